@@ -1,0 +1,31 @@
+"""The errors that outlast raises on purpose."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class OutlastError(Exception):
+    """Base of every error that outlast raises on purpose."""
+
+    __module__ = "outlast"
+
+
+class InputError(OutlastError, ValueError):
+    """An argument or a file is wrong. The message names the place and the mend."""
+
+    __module__ = "outlast"
+
+
+class NoEstimateError(OutlastError):
+    """The data are valid but cannot give this answer. The message says what can be done."""
+
+    __module__ = "outlast"
+
+
+def did_you_mean(word: object, known: Iterable[str]) -> str:
+    """A sentence to append to a message, naming the nearest known word, or else all of them."""
+    names = list(known)
+    near = get_close_matches(str(word).lower(), names, n=1)
+    if near:
+        return f"Did you mean {near[0]!r}?"
+    return f"Choose from {', '.join(map(repr, names))}."

@@ -1,0 +1,102 @@
+"""The options of a long or random call: seed, threads, progress and the memory it may take."""
+
+import os
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from outlast import _checks
+from outlast._errors import InputError
+
+Rng: TypeAlias = (
+    int | Sequence[int] | np.random.SeedSequence | np.random.BitGenerator | np.random.Generator
+) | None
+OnProgress: TypeAlias = Callable[[int, int], object]
+Progress: TypeAlias = bool | OnProgress | None
+
+MOST_THREADS = 1024
+_ALWAYS_AFFORDABLE = 2**26
+_ASSUMED_MEMORY = 2**34  # where the system does not tell
+
+
+class Run(NamedTuple):
+    """What every Rust kernel takes as its last argument."""
+
+    seed: int
+    threads: int
+    on_progress: OnProgress | None
+
+
+@contextmanager
+def running(label: str, rng: Rng, threads: int | None, progress: Progress) -> Iterator[Run]:
+    """Check the three options and keep a progress bar, if one is wanted, open for the call."""
+    seed, count = seed_from(rng), thread_count(threads)
+    with reporting(label, progress) as on_progress:
+        yield Run(seed, count, on_progress)
+
+
+def generator(rng: Rng) -> np.random.Generator:
+    """`rng` as a generator, by Scientific Python's SPEC 7."""
+    try:
+        return np.random.default_rng(rng)
+    except (TypeError, ValueError) as error:
+        raise InputError(
+            f"rng must be a whole number of 0 or more, a numpy Generator or None, not {rng!r}."
+        ) from error
+
+
+def seed_from(rng: Rng) -> int:
+    """A 64-bit seed for the Rust streams. A generator is advanced, so that calls differ."""
+    return int(generator(rng).integers(2**64, dtype=np.uint64))
+
+
+def thread_count(threads: int | None) -> int:
+    """The threads to use: by default, every core that this process may run on."""
+    if threads is not None:
+        return _checks.whole("threads", threads, least=1, most=MOST_THREADS)
+    from outlast import _core
+
+    return _core.available_threads()
+
+
+@contextmanager
+def reporting(label: str, progress: Progress) -> Iterator[OnProgress | None]:
+    """`progress` as a function of (done, total). True draws a bar, if stderr is a terminal."""
+    if callable(progress):
+        yield progress
+    elif progress is not None and not isinstance(progress, bool):
+        raise InputError(
+            f"progress must be True, False or a function of (done, total), not {progress!r}."
+        )
+    elif progress and sys.stderr is not None and sys.stderr.isatty():
+        from rich import console, markup
+        from rich import progress as bars
+
+        with bars.Progress(console=console.Console(stderr=True), transient=True) as bar:
+            task = bar.add_task(markup.escape(label), total=None)
+            yield lambda done, total: bar.update(task, completed=done, total=total)
+    else:
+        yield None
+
+
+def require_memory(size: float, what: str, mend: str) -> None:
+    """Refuse, before allocating, a request for more than half of this machine's memory."""
+    if size > _ALWAYS_AFFORDABLE and size > (limit := _memory() / 2):
+        raise InputError(
+            f"{what} would take {size / 2**30:,.1f} GiB; the limit is half of this machine's "
+            f"memory, {limit / 2**30:,.1f} GiB. {mend}"
+        )
+
+
+def _memory() -> int:
+    size = _ASSUMED_MEMORY
+    with suppress(AttributeError, OSError, ValueError):
+        size = os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES")
+    for container_limit in ("memory.max", "memory/memory.limit_in_bytes"):
+        with suppress(OSError, ValueError):
+            size = min(size, int(Path("/sys/fs/cgroup", container_limit).read_text()))
+    return size

@@ -1,0 +1,1 @@
+//! Semi-Markov trajectories of a fleet.

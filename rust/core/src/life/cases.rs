@@ -1,0 +1,1 @@
+//! Resampling of cases, with Kaplan-Meier on each resample.

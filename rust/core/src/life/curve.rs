@@ -1,0 +1,1 @@
+//! The bootstrap from a piecewise-linear distribution function.

@@ -1,0 +1,4 @@
+//! Life data: fits, bounds and bootstraps.
+
+pub mod cases;
+pub mod curve;

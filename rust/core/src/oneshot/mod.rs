@@ -1,0 +1,1 @@
+//! Group tests of one-shot devices.

@@ -1,0 +1,44 @@
+//! The operations that a back end supplies. Kernels use them through [`super::F64`] and its kin.
+
+use super::LANES;
+
+pub trait Simd: Copy + Send + Sync + 'static {
+    type F: Copy + Send + Sync;
+    type U: Copy + Send + Sync;
+    type M: Copy + Send + Sync;
+
+    /// Call `body`, which must be `#[inline(always)]`, in a function of its own that has this
+    /// back end's instructions enabled.
+    fn enter<T>(body: impl FnOnce() -> T) -> T;
+
+    fn load(lanes: [f64; LANES]) -> Self::F;
+    fn store(a: Self::F) -> [f64; LANES];
+    fn mask_bits(m: Self::M) -> u8;
+
+    fn add(a: Self::F, b: Self::F) -> Self::F;
+    fn sub(a: Self::F, b: Self::F) -> Self::F;
+    fn mul(a: Self::F, b: Self::F) -> Self::F;
+    fn div(a: Self::F, b: Self::F) -> Self::F;
+    fn mul_add(a: Self::F, b: Self::F, c: Self::F) -> Self::F;
+    fn sqrt(a: Self::F) -> Self::F;
+    fn floor(a: Self::F) -> Self::F;
+    fn min(a: Self::F, b: Self::F) -> Self::F;
+    fn max(a: Self::F, b: Self::F) -> Self::F;
+    fn lt(a: Self::F, b: Self::F) -> Self::M;
+    fn le(a: Self::F, b: Self::F) -> Self::M;
+    fn eq(a: Self::F, b: Self::F) -> Self::M;
+    fn select(m: Self::M, a: Self::F, b: Self::F) -> Self::F;
+    fn keep(m: Self::M, a: Self::F) -> Self::F;
+    fn mask_and(a: Self::M, b: Self::M) -> Self::M;
+    fn mask_or(a: Self::M, b: Self::M) -> Self::M;
+    fn mask_not(a: Self::M) -> Self::M;
+    fn to_bits(a: Self::F) -> Self::U;
+    fn from_bits(a: Self::U) -> Self::F;
+    fn int_add(a: Self::U, b: Self::U) -> Self::U;
+    fn int_sub(a: Self::U, b: Self::U) -> Self::U;
+    fn and(a: Self::U, b: Self::U) -> Self::U;
+    fn or(a: Self::U, b: Self::U) -> Self::U;
+    fn xor(a: Self::U, b: Self::U) -> Self::U;
+    fn shl(a: Self::U, b: Self::U) -> Self::U;
+    fn shr(a: Self::U, b: Self::U) -> Self::U;
+}

@@ -1,0 +1,147 @@
+"""From a path or a stream to bytes, and from bytes to text."""
+
+import codecs
+import hashlib
+import os
+import re
+import sys
+from difflib import get_close_matches
+from pathlib import Path
+from typing import IO, Any, NamedTuple, TypeAlias
+
+from outlast._errors import InputError
+from outlast.tables._options import how
+
+FileSource: TypeAlias = str | os.PathLike[str] | IO[Any]
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_SAMPLE = 2**16
+_CYRILLIC_PAGES = ("cp1251", "koi8-r", "cp866")
+_WESTERN_PAGES = ("cp1252", "cp850", "mac-roman")
+_COMMON_CYRILLIC = "оеаинтсрвлкмдпуяызбч"
+_COMMON_WESTERN = "éèêàâçäöüßñáíóúãõåøæÉÄÖÜ°µ²³£€–—’“”\xa0"  # noqa: RUF001
+
+
+class Content(NamedTuple):
+    """What a file holds, and the name to call it by."""
+
+    name: str
+    data: bytes
+    was_text: bool = False
+
+    @property
+    def sha256(self) -> str:
+        return hashlib.sha256(self.data).hexdigest()
+
+
+def read_bytes(source: FileSource, limit: int) -> Content:
+    """All of a file, of a stream or, for "-", of standard input, up to `limit` bytes."""
+    if isinstance(source, str) and source == "-":
+        if sys.stdin is None:
+            raise InputError("There is no standard input to read. Give the name of a file.")
+        return _read_stream("standard input", getattr(sys.stdin, "buffer", sys.stdin), limit)
+    if not isinstance(source, str | os.PathLike):
+        name = getattr(source, "name", None)
+        return _read_stream(name if isinstance(name, str) else "the stream", source, limit)
+    name = os.fsdecode(source)
+    try:
+        with Path(os.path.expanduser(name)).open("rb") as file:  # noqa: PTH111 (never raises)
+            _require_size(name, os.fstat(file.fileno()).st_size, limit)
+            return _read_stream(name, file, limit)
+    except InputError:
+        raise
+    except FileNotFoundError:
+        raise InputError(f"There is no file {name!r}.{_similar_file(Path(name))}") from None
+    except IsADirectoryError:
+        raise InputError(f"{name} is a folder. Give the name of a file.") from None
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InputError(f"Cannot read {name[:200]!r}: {reason}.") from None
+
+
+def _read_stream(name: str, stream: IO[Any], limit: int) -> Content:
+    pieces, size, was_text = [], 0, False
+    try:
+        while piece := stream.read(2**20):
+            was_text = isinstance(piece, str)
+            pieces.append(piece.encode(errors="replace") if was_text else piece)
+            size += len(pieces[-1])
+            if size > limit:
+                break
+    except (OSError, ValueError) as error:
+        raise InputError(f"Cannot read {name}: {error}.") from None
+    _require_size(name, size, limit)
+    return Content(name, b"".join(pieces), was_text)
+
+
+def _require_size(name: str, size: int, limit: int) -> None:
+    if size > limit:
+        raise InputError(
+            f"{name} is larger than the limit of {limit // 2**20:,} MiB. Check that it is the "
+            "right file, and leave out what is not needed."
+        )
+
+
+def _similar_file(path: Path) -> str:
+    try:
+        near = get_close_matches(path.name, [file.name for file in path.parent.iterdir()], 1, 0.75)
+    except OSError:
+        return ""
+    return f" Did you mean {str(path.with_name(near[0]))!r}?" if near else ""
+
+
+def decode(content: Content, encoding: str | None = None) -> tuple[str, str | None]:
+    """The text, with plain line ends, and its code page if that had to be guessed."""
+    data, guessed = content.data, None
+    known = "utf-8" if content.was_text else _marked(data) or encoding or _wide(data[:_SAMPLE])
+    try:
+        text = data.decode(known or "utf-8")
+    except LookupError:
+        raise InputError(f"There is no text encoding {known!r}. Try 'cp1252'.") from None
+    except ValueError as error:
+        if known:
+            raise InputError(
+                f"{content.name} is not valid {known} text ({error}). Save it again as UTF-8."
+            ) from None
+        text, guessed = _decode_legacy(data)
+    text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
+    if "\0" in text:
+        raise InputError(
+            f"{content.name} is not a text file. If it is, name its encoding, as in "
+            f"{how('encoding', 'utf-16')}."
+        )
+    return re.sub(r"\r\r?\n|\r", "\n", text.replace("\ufeff", "")), guessed
+
+
+def _marked(data: bytes) -> str | None:
+    return next((name for mark, name in _MARKS if data.startswith(mark)), None)
+
+
+def _wide(sample: bytes) -> str | None:
+    """UTF-16 without its mark shows in the zero bytes of its digits and delimiters."""
+    sample = sample.rstrip(b"\0")
+    even, odd = sample[::2].count(0), sample[1::2].count(0)
+    if max(even, odd) > max(len(sample) / 16, 8 * min(even, odd), 1):
+        return "utf-16-be" if even > odd else "utf-16-le"
+    return None
+
+
+def _decode_legacy(data: bytes) -> tuple[str, str]:
+    """Cyrillic words are wholly outside ASCII; Western words only have an accent or two."""
+    start = re.search(rb"[\x80-\xff]", data)
+    sample = data[max(0, start.start() - 1) if start else 0 :][:_SAMPLE]
+    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
+    accents = len(re.findall(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", sample))
+    pages, common = (
+        (_CYRILLIC_PAGES, _COMMON_CYRILLIC)
+        if in_words > accents
+        else (_WESTERN_PAGES, _COMMON_WESTERN)
+    )
+    page = max(pages, key=lambda name: sum(map(sample.decode(name, "replace").count, common)))
+    return data.decode(page, "replace"), page

@@ -1,0 +1,104 @@
+"""From any source to a table."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeAlias, Unpack
+
+from outlast._errors import InputError
+from outlast.tables import _delimited, _workbook
+from outlast.tables._bytes import Content, decode, read_bytes
+from outlast.tables._frames import frame_grid
+from outlast.tables._grid import MOST_BYTES, Grid
+from outlast.tables._headers import Header, Role
+from outlast.tables._layout import Row, Wanted, lay_out
+from outlast.tables._options import ReadOptions, checked, how
+from outlast.tables._table import DataTable
+
+# A path, "-" for standard input, an open file, a dict of columns, a data frame or a `DataTable`.
+Source: TypeAlias = Any
+
+
+def load(source: Source, roles: Sequence[Role] = (), **options: Unpack[ReadOptions]) -> DataTable:
+    """Read `source`, and match its columns to `roles`.
+
+    A table that is already loaded, such as a group from `DataTable.split`, keeps its rows and its
+    options, and gets the new roles.
+    """
+    given = checked(options)
+    if isinstance(source, DataTable):
+        table = DataTable(source.grid, roles, source.options | given, source.selection)
+        table.grouped_by = source.grouped_by
+    elif isinstance(source, str | os.PathLike) or callable(getattr(type(source), "read", None)):
+        table = DataTable(_file_grid(read_bytes(source, MOST_BYTES), roles, given), roles, given)
+    else:
+        table = DataTable(frame_grid(source), roles, given)
+    if not len(table):
+        raise InputError(f"{table.grid.place} has no rows of data.")
+    return table
+
+
+def _file_grid(content: Content, roles: Sequence[Role], options: ReadOptions) -> Grid:
+    named = [Role(key) for key in (options.get("columns") or {}).values() if isinstance(key, str)]
+
+    def wanted(header: Header) -> bool:
+        return any(role.rank(header) > 1 for role in (*roles, *named))
+
+    if _workbook.is_workbook(content):
+        grid = _sheet_grid(content, wanted, options)
+    else:
+        grid = _text_grid(content, wanted, options)
+    return replace(grid, sha256=content.sha256)
+
+
+def _text_grid(content: Content, wanted: Wanted, options: ReadOptions) -> Grid:
+    if "sheet" in options:
+        raise InputError(f"{content.name} is a text file, which has no sheets to choose from.")
+    text, guessed = decode(content, options.get("encoding"))
+    rows, delimiter = _delimited.split(content.name, text, options.get("delimiter"))
+    grid = _grid(content.name, None, rows, wanted, options)
+    notes = [f"The encoding was taken to be {guessed}; --encoding changes that."] if guessed else []
+    return replace(grid, delimiter=delimiter, notes=(*notes, *grid.notes))
+
+
+def _sheet_grid(content: Content, wanted: Wanted, options: ReadOptions) -> Grid:
+    """The chosen sheet, or the only one that holds a table of the kind that is wanted."""
+    sheets = _workbook.sheets(content, options.get("sheet"))
+    filled = {name: rows for name, rows in sheets.items() if rows}
+    if not filled:
+        where = f", sheet {next(iter(sheets))!r}," if len(sheets) == 1 else ""
+        raise InputError(f"{content.name}{where} is empty.")
+    grids, errors = [], []
+    for name, rows in filled.items():
+        try:
+            grids.append(_grid(content.name, name, rows, wanted, options))
+        except InputError as error:
+            errors.append(error)
+    if not grids:
+        raise errors[0]
+    grids = [grid for grid in grids if len(grid.row_numbers)] or grids
+    grids = [grid for grid in grids if any(wanted(c.header) for c in grid.columns)] or grids
+    if len(grids) > 1:
+        raise InputError(
+            f"{content.name} has tables on the sheets {', '.join(repr(g.sheet) for g in grids)}. "
+            f"Choose one, as in {how('sheet', grids[0].sheet)}."
+        )
+    others = ", ".join(repr(name) for name in filled if name != grids[0].sheet)
+    notes = [f"Sheets not read: {others}."] if others else []
+    return replace(grids[0], notes=(*notes, *grids[0].notes))
+
+
+def _grid(
+    name: str, sheet: str | None, rows: list[Row], wanted: Wanted, options: ReadOptions
+) -> Grid:
+    place = name if sheet is None else f"{name}, sheet {sheet!r}"
+    layout = lay_out(place, rows, wanted, options.get("header_row"))
+    return Grid(
+        name=name,
+        sheet=sheet,
+        columns=layout.columns,
+        row_numbers=layout.row_numbers,
+        notes=tuple(layout.notes),
+        warnings=tuple(layout.warnings),
+        faults=layout.faults,
+    )

@@ -1,0 +1,166 @@
+"""Numbers as people write them: decimal commas, thousands separators and units."""
+
+import datetime
+import math
+import numbers
+import re
+from decimal import Decimal
+from typing import NamedTuple
+
+import numpy as np
+
+from outlast._checks import Floats
+from outlast.tables._cells import BadCell, Cells, convert, is_missing, quoted, text_of
+from outlast.tables._options import how
+
+_SPACES = " '\u2019\xa0\u2009\u202f"
+_GROUPS = r"[1-9]\d{{0,2}}(?:{0}\d{{3}})+|[1-9]\d?(?:{0}\d\d)+{0}\d{{3}}"  # Western or Indian
+_SPACED = _GROUPS.format(f"[{_SPACES}]")
+
+
+def _pattern(decimal: str, thousands: str) -> re.Pattern[str]:
+    whole = rf"\d+|{_SPACED}|{_GROUPS.format(thousands)}"
+    return re.compile(rf"[+-]?(?:(?:{whole})(?:{decimal}\d*)?|{decimal}\d+)(?:[eE][+-]?\d+)?")
+
+
+_WRITTEN_WITH = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_TO_PLAIN = {
+    ".": str.maketrans("", "", _SPACES + ","),
+    ",": str.maketrans(",", ".", _SPACES + "."),
+}
+_WITH_UNIT = re.compile(r"(.*\d)\s?(%|°?[^\W\d_]{1,12}\.?)")
+_EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_IN_HEADER = re.compile(r"\D*?(\d(?:[\d.,\s]*\d)?)\D*")
+_NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
+_INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
+_LONGEST = 400
+
+
+class Style(NamedTuple):
+    """How a column writes its numbers. `decimal` is None if nothing tells."""
+
+    decimal: str | None
+    strict: bool = False  # refuse a number that clearly uses the other mark
+    unit: str = ""
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """The number and the unit of a text such as "450 h"."""
+    text = text.replace("\u2212", "-").removeprefix("'")
+    match = None if text[-1:].isdigit() or len(text) > _LONGEST else _WITH_UNIT.fullmatch(text)
+    return (match[1], match[2]) if match else (text, "")
+
+
+def possible_marks(text: str) -> str:
+    """The decimal marks under which `text` is a number."""
+    if len(text) > _LONGEST:
+        return ""
+    return "".join(mark for mark, pattern in _WRITTEN_WITH.items() if pattern.fullmatch(text))
+
+
+def is_number(text: str) -> bool:
+    return bool(possible_marks(split_unit(text)[0]))
+
+
+def is_ambiguous(text: str) -> bool:
+    """Whether `text` is like 1,234 or 1.234, with a mark that may be either kind."""
+    return ("," in text or "." in text) and bool(_EITHER_WAY.fullmatch(split_unit(text)[0]))
+
+
+def number_in_header(text: str) -> str | None:
+    """The number in a header such as "500", "500 h", "t=500" or "Month 3"."""
+    match = _IN_HEADER.fullmatch(text[:_LONGEST])
+    return match[1] if match and possible_marks(match[1]) else None
+
+
+def marks_shown(texts: list[str]) -> set[str]:
+    """The decimal marks that some text proves, as "1,5" and "1.234.567" prove a comma."""
+    shown: set[str] = set()
+    for text in texts:
+        if "," in text or ("." in text and shown != {"."}) or text.count(".") > 1:
+            marks = possible_marks(split_unit(text)[0])
+            if len(marks) == 1:
+                shown.add(marks)
+    return shown
+
+
+def mark_implied(texts: list[str], *, whole: bool) -> str | None:
+    """The decimal mark of a column whose only marked numbers are like 1,234, if the rest tell."""
+    bare = [split_unit(text)[0].lstrip("+-") for text in texts]
+    marked = [text for text in bare if _EITHER_WAY.fullmatch(text)]
+    marks = {text[-4] for text in marked}
+    if len(marks) != 1:
+        return None
+    mark = marks.pop()
+    as_thousands = "." if mark == "," else ","
+    lengths = {len(text) for text in bare if text.isdigit()}
+    if whole and (lengths or not all(text.endswith("000") for text in marked)):
+        return as_thousands
+    # A format that writes 450 without decimals would not write 1.15 as 1,150.
+    if max(lengths, default=0) == 3 and sum(text.endswith("0") for text in marked) >= 3:
+        return as_thousands
+    return None
+
+
+def shared_unit(texts: list[str]) -> str:
+    """The unit that follows every number of a column, if one does."""
+    unit = None
+    for text in texts:
+        number, own = split_unit(text)
+        if possible_marks(number):
+            if not own or unit not in (None, own):
+                return ""
+            unit = own
+    return unit or ""
+
+
+def parse(cells: Cells, style: Style) -> Floats:
+    """The cells as floats, with NaN for an empty one."""
+    if cells.dtype.kind in "biuf":
+        return cells.astype(np.float64)
+    if style.decimal == "." and (plain := _parse_plain(cells)) is not None:
+        return plain
+    return convert(cells, lambda cell: parse_one(cell, style), np.float64)
+
+
+def _parse_plain(cells: Cells) -> Floats | None:
+    """The quick way for a clean column."""
+    texts = cells.tolist()
+    try:
+        if _NOT_PLAIN.search("".join(texts)):
+            return None
+        return np.array([text or "nan" for text in texts], dtype=np.float64)
+    except (TypeError, ValueError):
+        return None
+
+
+def parse_one(cell: object, style: Style) -> float:
+    if isinstance(cell, datetime.date | datetime.time | datetime.timedelta):
+        raise BadCell(f"must be a number, not the date or time {quoted(cell)}.")
+    if isinstance(cell, numbers.Real | Decimal):
+        try:
+            return float(cell)
+        except (OverflowError, ValueError):
+            raise BadCell("is not a number that can be worked with.") from None
+    text = text_of(cell)
+    if is_missing(text):
+        return math.nan
+    if text.lower() in _INFINITE:
+        return _INFINITE[text.lower()]
+    number, unit = split_unit(text)
+    marks = possible_marks(number)
+    if not marks or unit != style.unit:
+        raise BadCell(f"must be a number, not {quoted(cell)}.")
+    if style.decimal and style.decimal in marks:
+        return _value(number, style.decimal)
+    if style.strict:
+        raise BadCell(f"{quoted(cell)} is not a number with the decimal mark {style.decimal!r}.")
+    readings = {mark: _value(number, mark) for mark in marks}
+    if len(set(readings.values())) > 1:
+        choices = (f"{how('decimal', mark)} for {value:g}" for mark, value in readings.items())
+        raise BadCell(f"{quoted(cell)} is ambiguous. Give {', or '.join(choices)}.")
+    return readings[marks[0]]
+
+
+def _value(number: str, decimal: str) -> float:
+    return float(number.translate(_TO_PLAIN[decimal]))

@@ -1,0 +1,141 @@
+"""Which of a status column's values mean that the unit failed."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from outlast.tables._cells import BadCell, quoted, text_of
+from outlast.tables._headers import Header, words
+from outlast.tables._options import how
+
+
+def _vocabulary(phrases: str) -> frozenset[str]:
+    return frozenset(words(phrase) for phrase in phrases.split(","))
+
+
+_YES = _vocabulary("1, yes, y, true, t, ja, j, wahr, oui, vrai, si, verdadero, да, истина")
+_NO = _vocabulary("0, no, n, false, nein, falsch, non, faux, falso, нет, ложь")
+_FAILED = _vocabulary(
+    "f, fail, fails, failed, failure, broken, dead, died, death, event, defective, cracked, exact,"
+    "uncensored, not censored, not ok, nok, no go, ausfall, ausgefallen, panne, défaillance,"
+    "défaillant, fallo, falla, отказ, отказал"
+)
+_SURVIVED = _vocabulary(
+    "s, c, p, suspended, suspension, susp, censored, right censored, survived, survivor, surviving,"
+    "running, still running, working, still working, operating, in service, active, alive, ok,"
+    "good, intact, unfailed, not failed, no failure, non failure, runout, run out, pass, passed,"
+    "success, go, zensiert, in betrieb, censuré, en service, censurado, исправен, работает,"
+    "цензурировано, приостановка"
+)
+# Header words. "Censor" and "cens" are left out: some programs put 1 there for a failure.
+_SAYS_FAILED = _vocabulary(
+    "failed, failure, failures, fail, event, dead, died, death, broken, cracked, defective,"
+    "uncensored, observed, delta, ausfall, ausgefallen, panne, défaillance, fallo, falla, отказ"
+)
+_SAYS_SURVIVED = _vocabulary(
+    "censored, suspended, suspension, suspensions, survived, survivor, survivors, running, working,"
+    "operating, alive, active, service, ok, pass, passed, success, unfailed, runout, zensiert,"
+    "censuré, censurado, цензурировано"
+)
+_NEUTRAL = _vocabulary("status, статус, statut, estado")
+_NEGATIONS = _vocabulary("not, no, non")
+
+
+class Coding(NamedTuple):
+    """A function from a cell to whether it is a failure, and what it had to assume."""
+
+    failed: Callable[[object], bool]
+    warning: str | None = None
+
+
+def key(cell: object) -> str:
+    """One spelling for a status: 1, 1.0, "1,0" and True are all "1"."""
+    text = text_of(int(cell) if isinstance(cell, bool) else cell)
+    whole, _, decimals = text.replace(",", ".").partition(".")
+    if whole.lstrip("-").isdigit():
+        return text if decimals.strip("0") else whole
+    return {"true": "1", "false": "0"}.get(words(text), words(text) or text)
+
+
+def is_status(cell: object) -> bool:
+    return any(key(cell) in known for known in (_YES, _NO, _FAILED, _SURVIVED))
+
+
+def named_coding(failed_value: object, keys: set[str]) -> Coding:
+    """The coding that the user gave. A third value is never taken for a survivor unasked."""
+    failures = {key(part) for part in text_of(failed_value).split("|")}
+    others = keys - failures - _SURVIVED - {""}
+
+    def failed(cell: object) -> bool:
+        if not failures & keys and (len(keys - {""}) > 1 or not is_status(failed_value)):
+            raise BadCell(
+                f"holds {quoted(cell)}, and no row holds {quoted(failed_value)}, the value given "
+                "for a failure."
+            )
+        if key(cell) in others and len(others) > 1:
+            both = f"{text_of(failed_value)}|{text_of(cell)}"
+            raise BadCell(
+                f"{quoted(cell)} is one of several other values. If it is a failure too, give "
+                f"{how('failed_value', both)}; write all survivors alike."
+            )
+        return _filled(cell) in failures
+
+    return Coding(failed)
+
+
+def coding(header: Header, keys: set[str]) -> Coding:
+    """The coding that a column's header and its values, `keys`, imply."""
+    said = _meaning_of_yes(header)
+    conventional = said is None and (not header.text or header.name in _NEUTRAL)
+    yes = True if conventional else said
+    f_is_false = "t" in keys
+    # 1 means a survivor in R's coding 1/2, and C may be "complete" beside S for "suspended".
+    unclear = {"1"} if "2" in keys and "0" not in keys else {"c"} if keys == {"c", "s"} else set()
+
+    def failed(cell: object) -> bool:
+        word = _filled(cell)
+        if word not in unclear:
+            if word in _YES or word in _NO or (word == "f" and f_is_false):
+                if yes is not None:
+                    return (word in _YES) == yes
+            elif word in _FAILED or word in _SURVIVED:
+                return word in _FAILED
+        example = "2" if "1" in unclear else text_of(cell)[:40]
+        raise BadCell(
+            f"cannot tell whether {quoted(cell)} means a failure. Write F or S, or give the value "
+            f"that does, as in {how('failed_value', example)}."
+        )
+
+    if conventional and keys & (_YES | _NO):
+        taken = min(keys & _YES, default="1")
+        other = how("failed_value", min(keys & _NO, default="0"))
+        return Coding(failed, f"A status of {taken} was taken as a failure; if not, give {other}.")
+    if said and keys == {"f"}:
+        return Coding(failed, "A status of F was taken as a failure, not as 'false'.")
+    return Coding(failed)
+
+
+def _filled(cell: object) -> str:
+    if word := key(cell):
+        return word
+    raise BadCell("is empty. Say whether this unit failed.")
+
+
+def _meaning_of_yes(header: Header) -> bool | None:
+    """True if the header says that 1 or yes is a failure, False if a survivor."""
+    legend = dict(_legend(header.unit))
+    if "1" in legend or "0" in legend:
+        return legend["1"] if "1" in legend else not legend["0"]
+    said = set(header.name.split())
+    failed, survived = bool(said & _SAYS_FAILED), bool(said & _SAYS_SURVIVED)
+    return None if failed == survived else failed != bool(said & _NEGATIONS)
+
+
+def _legend(text: str) -> list[tuple[str, bool]]:
+    """The codes that a header such as "Status (1 = failed)" explains."""
+    pairs = []
+    for part in text.replace(";", ",").replace("/", ",").split(","):
+        left, _, right = (key(side) for side in part.replace(":", "=").partition("="))
+        for code, meaning in ((left, right), (right, left)):
+            if meaning in _FAILED or meaning in _SURVIVED:
+                pairs.append((code, meaning in _FAILED))
+    return pairs

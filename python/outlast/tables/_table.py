@@ -1,0 +1,238 @@
+"""A loaded table: columns by role, groups of rows, and messages that name the user's cells."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+
+import numpy as np
+
+from outlast._checks import Floats, Ints, RowError
+from outlast._errors import InputError, did_you_mean
+from outlast.tables._column import Column
+from outlast.tables._dates import Dates
+from outlast.tables._grid import Grid, RawColumn
+from outlast.tables._headers import Role, words
+from outlast.tables._options import SECONDS_IN, ReadOptions, how
+from outlast.tables._reading import Reading
+
+
+class DataTable:
+    """Rows of a file or a frame. It records what is taken from it, for `reading`.
+
+    ``table["time"]`` is the column for that role, or a clear error; ``table.get("count")`` may be
+    None; ``"count" in table`` only asks. For any other layout, look through `columns` and call
+    `use` for each one that is taken.
+    """
+
+    def __init__(
+        self,
+        grid: Grid,
+        roles: Sequence[Role],
+        options: ReadOptions,
+        selection: Ints | None = None,
+    ) -> None:
+        self.grid, self.options, self.selection = grid, options, selection
+        self.grouped_by: RawColumn | None = None
+        self._roles = {role.name: role for role in roles}
+        self._all = [Column(self, raw) for raw in grid.columns]
+        self._used: dict[str, Column] = {}
+        self._notes = dict.fromkeys(grid.notes)
+        self._warnings = dict.fromkeys(grid.warnings)
+        self._matches: dict[str, list[Column]] | None = None
+
+    def __len__(self) -> int:
+        return len(self.row_numbers)
+
+    @property
+    def row_numbers(self) -> Ints:
+        """The number by which the user knows each row."""
+        numbers = self.grid.row_numbers
+        return numbers if self.selection is None else numbers[self.selection]
+
+    @property
+    def columns(self) -> list[Column]:
+        """Every column, but for the one that split the table into groups."""
+        return [column for column in self._all if column.raw is not self.grouped_by]
+
+    @property
+    def has_header(self) -> bool:
+        return any(column.header for column in self._all)
+
+    def __contains__(self, role: str) -> bool:
+        return role in self._used or bool(self.candidates(role))
+
+    def __getitem__(self, role: str) -> Column:
+        if (column := self.get(role)) is not None:
+            return column
+        free = self.unmatched() or self.columns or self._all
+        found = ", ".join(repr(column.title) for column in self._all[:20])
+        example = (free[0].header or free[0].position) if free else 1
+        raise self.error(
+            f"found no column for {role!r} among {found}. Give it that header, or name it, as in "
+            f"{how('columns', {role: example})}."
+        )
+
+    def get(self, role: str) -> Column | None:
+        """The column for `role`, if there is one. It is recorded as used."""
+        if role in self._used:
+            return self._used[role]
+        candidates = self.candidates(role)
+        if len(candidates) > 1:
+            first, second = candidates[:2]
+            key = first.position if first.header == second.header else first.header
+            raise self.error(
+                f"both {first.title!r} and {second.title!r} could be the column for {role!r}. "
+                f"Name one, as in {how('columns', {role: key})}."
+            )
+        return self.use(role, candidates[0]) if candidates else None
+
+    def candidates(self, role: str) -> list[Column]:
+        """The columns whose headers name `role` best. They are not recorded as used."""
+        if self._matches is None:
+            self._matches = self._match()
+        return self._matches.get(role, [])
+
+    def was_named(self, role: str) -> bool:
+        """Whether the ``columns`` option settles `role`."""
+        return role in (self.options.get("columns") or {})
+
+    def unmatched(self) -> list[Column]:
+        """The columns that no role has claimed."""
+        taken = [*self._used.values(), *(c for role in self._roles for c in self.candidates(role))]
+        positions = {column.position for column in taken}
+        return [column for column in self.columns if column.position not in positions]
+
+    def use(self, role: str, column: Column) -> Column:
+        """Record that `column` serves as `role`."""
+        self._require_sound_rows()
+        self._used[role] = column
+        return column
+
+    def assume_order(self, *roles: str) -> None:
+        """Give the unclaimed columns of a table without headers these roles, and warn of it."""
+        free = [role for role in roles if role not in self and not self.was_named(role)]
+        pairs = list(zip(free, self.unmatched(), strict=False))
+        for role, column in pairs:
+            self.use(role, column)
+        if pairs and len(self.columns) > 1:
+            taken = ", ".join(f"{column.title} as {role}" for role, column in pairs)
+            self.warn(f"There are no headers: took {taken}. --column ROLE=NUMBER changes that.")
+
+    def column(self, key: str | int) -> Column:
+        """A column by its header, in any letter case, or by its position from 1."""
+        text = str(key).strip()
+        tests = (
+            lambda column: isinstance(key, str) and column.header == text,
+            lambda column: isinstance(key, str) and words(column.header) == words(text) != "",
+            lambda column: isinstance(key, str) and column.name == words(text) != "",
+            lambda column: str(column.position) == text,
+        )
+        for test in tests:
+            found = list(filter(test, self._all))
+            if len(found) > 1:
+                places = " or ".join(str(column.position) for column in found)
+                raise self.error(f"several columns are {key!r}. Give its position: {places}.")
+            if found:
+                return found[0]
+        titles = [column.title for column in self._all[:50]]
+        raise self.error(f"there is no column {key!r}. {did_you_mean(key, titles)}")
+
+    def split(self, by: str | int, *, most: int) -> dict[str, "DataTable"]:
+        """One table for each value of a column, in order of first appearance."""
+        column = self.column(by)
+        members = defaultdict(list)
+        for index, label in enumerate(column.labels(missing=True)):
+            members[label].append(index)
+        if len(members) > most:
+            raise self.error(f"has more than the limit of {most:,} groups.", column=column)
+        rows = np.arange(len(self), dtype=np.int64) if self.selection is None else self.selection
+        groups = {}
+        for label, indices in members.items():
+            groups[label] = DataTable(self.grid, (), self.options, rows[indices])
+            groups[label].grouped_by = column.raw
+        return groups
+
+    def elapsed(self, start: Dates | np.datetime64, end: Dates) -> Floats:
+        """The time between dates, in `time_unit`. NaN where one is missing."""
+        seconds = (end - start) / np.timedelta64(1, "s")
+        return np.asarray(seconds / SECONDS_IN[self.time_unit], dtype=np.float64)
+
+    @property
+    def time_unit(self) -> str:
+        """The unit of times made from dates."""
+        return self.options.get("time_unit") or "days"
+
+    def note(self, sentence: str) -> None:
+        """Add to the account of how the table was read."""
+        self._notes[sentence] = None
+
+    def warn(self, sentence: str) -> None:
+        """Record an assumption that the user should check."""
+        self._warnings[sentence] = None
+
+    def reading(self, **units: str) -> Reading:
+        """How the table was read. Call it last. `units` are those that no header gives."""
+        used = {column.position for column in self._used.values()}
+        return Reading(
+            source=self.grid.name,
+            sha256=self.grid.sha256,
+            sheet=self.grid.sheet,
+            rows=len(self),
+            columns={role: column.title for role, column in self._used.items()},
+            units={role: column.unit for role, column in self._used.items() if column.unit} | units,
+            unused=tuple(column.title for column in self.columns if column.position not in used),
+            notes=tuple(self._notes),
+            warnings=tuple(self._warnings),
+        )
+
+    def error(
+        self, problem: str, index: int | None = None, column: Column | None = None
+    ) -> InputError:
+        """An error that names the source and, if given, the row at `index` and the column."""
+        place = [self.grid.place]
+        if index is not None:
+            number = int(self.row_numbers[index])
+            place.append(f"row {number}" + ("" if self.grid.sha256 else f" (index {number - 1})"))
+        if column is not None:
+            place.append(f"column {column.header!r}" if column.header else column.title)
+        return InputError(f"{', '.join(place)}: {problem}")
+
+    @contextmanager
+    def naming_cells(self, rows: Ints | None = None, **roles: str) -> Iterator[None]:
+        """Turn a `RowError` into a message that names the file, the row and the column.
+
+        `rows` is the table's row index for each entry of the checked arrays, if they are not one
+        to one. `roles` gives the role behind an argument of another name: ``lower="time"``.
+        """
+        try:
+            yield
+        except RowError as error:
+            column = self._used.get(roles.get(error.name, error.name))
+            problem = error.problem if column else f"{error.name} {error.problem}"
+            index = error.index if rows is None else int(rows[error.index])
+            raise self.error(problem, index, column) from None
+
+    def _match(self) -> dict[str, list[Column]]:
+        matches = {}
+        for name, key in (self.options.get("columns") or {}).items():
+            if name not in self._roles:
+                raise InputError(
+                    f"No column has the role {name!r}. {did_you_mean(name, self._roles)}"
+                )
+            matches[name] = [] if key is None else [self.column(key)]
+        named = {column.position for columns in matches.values() for column in columns}
+        if len(named) < sum(map(len, matches.values())):
+            raise self.error("one column was named for two roles. Give each role its own.")
+        ranked: dict[str, dict[int, list[Column]]] = defaultdict(lambda: defaultdict(list))
+        for column in self.columns:
+            ranks = {name: role.rank(column.raw.header) for name, role in self._roles.items()}
+            best = max(ranks, key=ranks.__getitem__, default=None)
+            if best and ranks[best] and column.position not in named and best not in matches:
+                ranked[best][ranks[best]].append(column)
+        return {name: by_rank[max(by_rank)] for name, by_rank in ranked.items()} | matches
+
+    def _require_sound_rows(self) -> None:
+        if self.grid.faults and not self._used:
+            for index, number in enumerate(self.row_numbers.tolist()):
+                if number in self.grid.faults:
+                    raise self.error(self.grid.faults[number], index)

@@ -1,0 +1,93 @@
+"""The entry point: it imports only the command that is asked for, and ends every run cleanly."""
+
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+import outlast
+from outlast._errors import OutlastError
+from outlast.report._text import printable
+
+# Each is a module of this package with a typer `app`.
+COMMANDS = {
+    "assess": "Decide on a life extension from all the evidence in a study.",
+    "life": "Fit lifetimes of failed and surviving units.",
+    "degradation": "Find when a drifting measurement will reach its limit.",
+    "monitor": "Check whether the rate of failures has risen.",
+    "oneshot": "Estimate reliability from pass/fail tests, or plan such tests.",
+    "fleet": "Simulate an ageing fleet under inspection.",
+    "sweep": "Run a grid of simulations that can be stopped and resumed.",
+}
+BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 2, 130, 141
+
+
+def new_app(description: str | None = None) -> typer.Typer:
+    """A typer app with plain help, which loads quickly and leaves square brackets alone."""
+    return typer.Typer(
+        help=description,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    )
+
+
+def run(arguments: Sequence[str] | None = None) -> None:
+    """Run the command line. It always ends by raising `SystemExit`."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        try:
+            _dispatch(list(sys.argv[1:] if arguments is None else arguments))
+        finally:
+            sys.stdout.flush()
+    except OutlastError as error:
+        print(f"Error: {printable(str(error), keep_lines=True)}", file=sys.stderr)
+        sys.exit(BAD_INPUT)
+    except KeyboardInterrupt:
+        sys.exit(INTERRUPTED)
+    except BrokenPipeError:
+        # Python flushes stdout again at exit, and would complain.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        sys.exit(CLOSED_PIPE)
+
+
+def _dispatch(arguments: list[str]) -> None:
+    if arguments[:1] == ["--"]:
+        arguments = arguments[1:]
+    if arguments and arguments[0] in COMMANDS:
+        name, *arguments = arguments
+        app, program = import_module(f"outlast.cli.{name}").app, f"outlast {name}"
+    else:
+        app, program, arguments = _overview(), "outlast", arguments or ["--help"]
+    typer.main.get_command(app).main(arguments, prog_name=program)
+
+
+def _overview() -> typer.Typer:
+    """An app that only lists the commands, for help and for mistyped names."""
+    app = new_app(outlast.__doc__)
+    for name, description in COMMANDS.items():
+        app.command(name, short_help=description)(lambda: None)
+
+    @app.callback()
+    def options(
+        version: Annotated[
+            bool,
+            typer.Option("--version", callback=_version, is_eager=True, help="Show the version."),
+        ] = False,
+    ) -> None:
+        pass
+
+    return app
+
+
+def _version(asked: bool) -> None:
+    if asked:
+        print(f"outlast {outlast.__version__}")
+        raise typer.Exit

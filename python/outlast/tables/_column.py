@@ -41,6 +41,7 @@ class Column:
         self.header, self.name = raw.header.text, raw.header.name
         self.title, self.position = raw.title, raw.position
         self.unit = raw.header.unit
+        self.is_identifier = raw.header.is_identifier
 
     @property
     def cells(self) -> Cells:
@@ -51,6 +52,41 @@ class Column:
     def holds_numbers(self) -> bool:
         """Whether most of the filled cells are numbers."""
         return self._mostly(lambda cell: _numbers.is_number(text_of(cell)))
+
+    @property
+    def holds_ages(self) -> bool:
+        """Whether most of the filled cells are numbers, such as 450 or 450+, or durations."""
+        return self._mostly(
+            lambda cell: _numbers.is_number(text_of(cell).rstrip("+ ")) or _dates.is_duration(cell)
+        )
+
+    @property
+    def is_empty(self) -> bool:
+        return not self.raw.sample
+
+    @property
+    def only_statuses(self) -> bool:
+        """Whether every filled cell is like 1, 0, F, S, yes or no."""
+        return self.holds_statuses and _status.all_known(self.raw.status_keys)
+
+    @property
+    def has_status_words(self) -> bool:
+        """Whether every cell is a word such as "failed", which needs no header to explain it."""
+        return _status.all_words(self.raw.status_keys)
+
+    @property
+    def may_be_status(self) -> bool:
+        """Whether the cells might tell failures from survivors, whatever the header."""
+        few = len(set(self.raw.sample)) < 30
+        return few and (self.has_status_words or _status.suggests_status(self.raw.status_keys))
+
+    def drop_suffix(self, mark: str) -> Bools:
+        """Which cells end in `mark`, as 450+ does. From now on they are read without it."""
+        if not any(text.endswith(mark) for text in self.raw.texts):
+            return np.zeros(len(self._table), dtype=np.bool_)
+        marked = convert(self.cells, lambda cell: text_of(cell).endswith(mark), np.bool_)
+        self.raw = self.raw.without_suffix(mark)
+        return marked
 
     @property
     def holds_dates(self) -> bool:
@@ -83,12 +119,12 @@ class Column:
             self._require_filled(labels != "", "a name")
         return list(labels)
 
-    def failures(self) -> Bools:
+    def failures(self, *, where: Bools | None = None) -> Bools:
         """True for each failure in a column of statuses.
 
         Words such as F/S and pass/fail speak for themselves. 1/0 and yes/no follow the header, so
         that they mean the opposite under "censored" or "passed". The ``failed_value`` option
-        overrides both.
+        overrides both. Only the rows in `where` are read.
         """
         given = self._table.options.get("failed_value")
         keys = self.raw.status_keys
@@ -100,7 +136,10 @@ class Column:
             self._table.warn(coding.warning)
         self.unit = ""
         with self._naming_cell():
-            return convert(self.cells, coding.failed, np.bool_)
+            if where is None:
+                return convert(self.cells, coding.failed, np.bool_)
+            wanted = set(self.cells[where].tolist())
+            return convert(self.cells, lambda c: c in wanted and coding.failed(c), np.bool_)
 
     def dates(self, *, missing: bool = False) -> Dates:
         """Timestamps, in UTC if they name a zone. With `missing`, an empty cell is NaT."""
@@ -208,19 +247,18 @@ class Column:
         if given := self._given_order():
             return given
         own = self.raw.date_orders
-        if len(own) < 2:
-            return own
         others = (c.raw.date_orders for c in self._table.columns if c.holds_dates)
-        return own.intersection(*others) or own
+        shared = own.intersection(*others)
+        if len(own) == 1 and not shared:
+            self._table.warn("The columns of dates differ in their order of day and month.")
+        return shared or own
 
     def _mostly(self, test: Callable[[object], bool]) -> bool:
         sample = self.raw.sample
         return 2 * sum(map(test, sample)) > len(sample)
 
     def _require_filled(self, filled: Bools, what: str) -> None:
-        if not filled.all():
-            problem = f"has no value. Fill in {what}, or delete the row."
-            raise self._table.error(problem, int(np.argmin(filled)), self)
+        self._table.require(filled, f"has no value. Fill in {what}, or delete the row.", self)
 
     @contextmanager
     def _naming_cell(self) -> Iterator[None]:

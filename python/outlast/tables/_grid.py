@@ -9,7 +9,7 @@ import numpy as np
 from outlast._checks import Ints
 from outlast._errors import InputError
 from outlast.tables import _dates, _numbers, _status
-from outlast.tables._cells import Cells, distinct_text, is_missing, text_of
+from outlast.tables._cells import Cells, as_cells, distinct_text, is_missing, text_of
 from outlast.tables._headers import Header
 
 MOST_BYTES = 256 * 2**20
@@ -28,6 +28,10 @@ class RawColumn:
     @property
     def title(self) -> str:
         return self.header.text or f"column {self.position}"
+
+    def without_suffix(self, mark: str) -> "RawColumn":
+        bare = [text_of(c).removesuffix(mark) if isinstance(c, str) else c for c in self.cells]
+        return RawColumn(self.header, self.position, as_cells(bare))
 
     @cached_property
     def sample(self) -> list[object]:

@@ -6,12 +6,21 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
 
-_UNITS = frozenset(
-    """s sec secs second seconds min mins minute minutes h hr hrs hour hours d day days wk week
-    weeks mo month months y yr yrs year years cycles kcycles starts km mi miles mm um ppm pct
-    percent % °c std stunden tage monate jahre heures jours mois ans horas ч час часы часов сут
-    дни мес лет км""".split()  # noqa: SIM905
+_UNIT_SPELLINGS = (
+    "s sec secs second seconds",
+    "min mins minute minutes",
+    "h hr hrs hour hours std stunden heures horas ч час часы часов",
+    "d day days tage jours сут дни",
+    "wk week weeks",
+    "mo month months monate mois мес",
+    "y yr yrs year years jahre ans лет",
+    "km kilometres kilometers км",
+    "mi miles",
+    "% pct percent",
+    *("cycles", "kcycles", "starts", "mm", "um", "ppm", "°c"),
 )
+_UNITS = {name: names for names in _UNIT_SPELLINGS for name in names.split()}
+_IDENTIFIERS = ("id", "no", "nr", "number", "serial", "sn", "unit", "item", "part", "index", "row")
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s*:?]*")
 _TRAILING = re.compile(r"(.*?\S)(?: in |\s?[,/]\s?|[ _])([^\s,/_]+?)\.?")
 _LONGEST = 200
@@ -23,6 +32,10 @@ class Header(NamedTuple):
     text: str
     name: str
     unit: str
+
+    @property
+    def is_identifier(self) -> bool:
+        return self.name.rpartition(" ")[2] in _IDENTIFIERS or self.text in ("#", "№")
 
 
 def parse_header(text: str) -> Header:
@@ -39,6 +52,11 @@ def parse_header(text: str) -> Header:
 
 def is_unit(text: str) -> bool:
     return text.lower() in _UNITS
+
+
+def units_differ(first: str, second: str) -> bool:
+    """Whether two units are both known, and not the same."""
+    return len({_UNITS.get(unit.lower()) for unit in (first, second)} - {None}) > 1
 
 
 def words(text: str) -> str:

@@ -36,6 +36,8 @@ _SAYS_SURVIVED = _vocabulary(
     "operating, alive, active, service, ok, pass, passed, success, unfailed, runout, zensiert,"
     "censuré, censurado, цензурировано"
 )
+_KNOWN = _YES | _NO | _FAILED | _SURVIVED
+_BLANKS = frozenset({"", "-", "na", "n a"})
 _NEUTRAL = _vocabulary("status, статус, statut, estado")
 _NEGATIONS = _vocabulary("not, no, non")
 
@@ -57,7 +59,23 @@ def key(cell: object) -> str:
 
 
 def is_status(cell: object) -> bool:
-    return any(key(cell) in known for known in (_YES, _NO, _FAILED, _SURVIVED))
+    return key(cell) in _KNOWN
+
+
+def all_known(keys: set[str]) -> bool:
+    return keys <= _KNOWN | _BLANKS
+
+
+def all_words(keys: set[str]) -> bool:
+    """Whether the values need no header to be understood. A lone "C" may be a batch."""
+    return keys <= _FAILED | _SURVIVED and (keys == {"f", "s"} or all(len(k) > 1 for k in keys))
+
+
+def suggests_status(keys: set[str]) -> bool:
+    """Whether the values may tell survivors from failures: 0/1, 1/2, or a word like "censored"."""
+    if any(len(word) > 1 for word in keys & _SURVIVED) or keys in ({"1", "2"}, {"x", ""}):
+        return True
+    return len(keys) > 1 and all_known(keys)
 
 
 def named_coding(failed_value: object, keys: set[str]) -> Coding:

@@ -6,12 +6,14 @@ from contextlib import contextmanager
 
 import numpy as np
 
-from outlast._checks import Floats, Ints, RowError
+from outlast._checks import Bools, Floats, Ints, RowError
 from outlast._errors import InputError, did_you_mean
+from outlast.tables import _dates
+from outlast.tables._cells import BadCell, text_of
 from outlast.tables._column import Column
 from outlast.tables._dates import Dates
 from outlast.tables._grid import Grid, RawColumn
-from outlast.tables._headers import Role, words
+from outlast.tables._headers import Role, units_differ, words
 from outlast.tables._options import SECONDS_IN, ReadOptions, how
 from outlast.tables._reading import Reading
 
@@ -35,7 +37,7 @@ class DataTable:
         self.grouped_by: RawColumn | None = None
         self._roles = {role.name: role for role in roles}
         self._all = [Column(self, raw) for raw in grid.columns]
-        self._used: dict[str, Column] = {}
+        self.used: dict[str, Column] = {}
         self._notes = dict.fromkeys(grid.notes)
         self._warnings = dict.fromkeys(grid.warnings)
         self._matches: dict[str, list[Column]] | None = None
@@ -59,23 +61,27 @@ class DataTable:
         return any(column.header for column in self._all)
 
     def __contains__(self, role: str) -> bool:
-        return role in self._used or bool(self.candidates(role))
+        return role in self.used or bool(self.candidates(role))
 
     def __getitem__(self, role: str) -> Column:
         if (column := self.get(role)) is not None:
             return column
+        raise self.missing(role)
+
+    def missing(self, role: str) -> InputError:
+        """The error for a table without a column for `role`."""
         free = self.unmatched() or self.columns or self._all
         found = ", ".join(repr(column.title) for column in self._all[:20])
         example = (free[0].header or free[0].position) if free else 1
-        raise self.error(
+        return self.error(
             f"found no column for {role!r} among {found}. Give it that header, or name it, as in "
             f"{how('columns', {role: example})}."
         )
 
     def get(self, role: str) -> Column | None:
         """The column for `role`, if there is one. It is recorded as used."""
-        if role in self._used:
-            return self._used[role]
+        if role in self.used:
+            return self.used[role]
         candidates = self.candidates(role)
         if len(candidates) > 1:
             first, second = candidates[:2]
@@ -98,14 +104,17 @@ class DataTable:
 
     def unmatched(self) -> list[Column]:
         """The columns that no role has claimed."""
-        taken = [*self._used.values(), *(c for role in self._roles for c in self.candidates(role))]
+        taken = [*self.used.values(), *(c for role in self._roles for c in self.candidates(role))]
         positions = {column.position for column in taken}
         return [column for column in self.columns if column.position not in positions]
 
-    def use(self, role: str, column: Column) -> Column:
-        """Record that `column` serves as `role`."""
+    def use(self, role: str, column: Column, *, instead_of: str | None = None) -> Column:
+        """Record that `column` serves as `role`, and no longer as `instead_of`."""
         self._require_sound_rows()
-        self._used[role] = column
+        if instead_of is not None and self.candidates(instead_of):
+            self.candidates(instead_of).clear()
+            self.used.pop(instead_of, None)
+        self.used[role] = column
         return column
 
     def assume_order(self, *roles: str) -> None:
@@ -114,8 +123,12 @@ class DataTable:
         pairs = list(zip(free, self.unmatched(), strict=False))
         for role, column in pairs:
             self.use(role, column)
-        if pairs and len(self.columns) > 1:
-            taken = ", ".join(f"{column.title} as {role}" for role, column in pairs)
+        if pairs:
+            self.warn_of_assumed_roles()
+
+    def warn_of_assumed_roles(self) -> None:
+        if len(self.columns) > 1:
+            taken = ", ".join(f"{column.title} as {role}" for role, column in self.used.items())
             self.warn(f"There are no headers: took {taken}. --column ROLE=NUMBER changes that.")
 
     def column(self, key: str | int) -> Column:
@@ -162,6 +175,35 @@ class DataTable:
         """The unit of times made from dates."""
         return self.options.get("time_unit") or "days"
 
+    def as_of(self) -> np.datetime64:
+        """The ``as_of`` option, or NaT."""
+        order = self.options.get("date_order")
+        try:
+            given = self.options.get("as_of")
+            moment = _dates.parse_one(given, frozenset([order] if order else ["dmy", "mdy"]))
+        except BadCell as problem:
+            raise InputError(f"The as-of date {problem}") from None
+        if moment is None:
+            return np.datetime64("NaT", "us")
+        self.note(f"Survivors without a date of their own count up to {text_of(moment)}.")
+        return np.datetime64(moment, "us")
+
+    def common_unit(self, columns: Sequence[Column]) -> str:
+        """The unit of columns that must share one, or "" if none gives it."""
+        given = [column for column in columns if column.unit]
+        for column in given[1:]:
+            if units_differ(given[0].unit, column.unit):
+                raise self.error(
+                    f"{given[0].title!r} is in {given[0].unit} but {column.title!r} is in "
+                    f"{column.unit}. Convert one of them."
+                )
+        return given[0].unit if given else ""
+
+    def require(self, holds: Bools, problem: str, column: Column | None = None) -> None:
+        """Refuse the first row for which `holds` is false."""
+        if not holds.all():
+            raise self.error(problem, int(np.argmin(holds)), column)
+
     def note(self, sentence: str) -> None:
         """Add to the account of how the table was read."""
         self._notes[sentence] = None
@@ -172,14 +214,14 @@ class DataTable:
 
     def reading(self, **units: str) -> Reading:
         """How the table was read. Call it last. `units` are those that no header gives."""
-        used = {column.position for column in self._used.values()}
+        used = {column.position for column in self.used.values()}
         return Reading(
             source=self.grid.name,
             sha256=self.grid.sha256,
             sheet=self.grid.sheet,
             rows=len(self),
-            columns={role: column.title for role, column in self._used.items()},
-            units={role: column.unit for role, column in self._used.items() if column.unit} | units,
+            columns={role: column.title for role, column in self.used.items()},
+            units={role: column.unit for role, column in self.used.items() if column.unit} | units,
             unused=tuple(column.title for column in self.columns if column.position not in used),
             notes=tuple(self._notes),
             warnings=tuple(self._warnings),
@@ -207,7 +249,7 @@ class DataTable:
         try:
             yield
         except RowError as error:
-            column = self._used.get(roles.get(error.name, error.name))
+            column = self.used.get(roles.get(error.name, error.name))
             problem = error.problem if column else f"{error.name} {error.problem}"
             index = error.index if rows is None else int(rows[error.index])
             raise self.error(problem, index, column) from None
@@ -232,7 +274,7 @@ class DataTable:
         return {name: by_rank[max(by_rank)] for name, by_rank in ranked.items()} | matches
 
     def _require_sound_rows(self) -> None:
-        if self.grid.faults and not self._used:
+        if self.grid.faults and not self.used:
             for index, number in enumerate(self.row_numbers.tolist()):
                 if number in self.grid.faults:
                     raise self.error(self.grid.faults[number], index)

@@ -1,0 +1,154 @@
+"""``outlast degradation``: when drifting measurements will reach their limits."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from outlast._errors import InputError
+from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, with_options
+
+if TYPE_CHECKING:
+    from outlast.degradation import Forecast
+    from outlast.tables import Source
+
+app = new_app()
+
+
+def _option(metavar: str | None, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text, show_default=False)
+
+
+def _flag(name: str, text: str) -> Any:
+    return typer.Option(name, help=text)
+
+
+_LIMIT = "The {} limit: a number, or PARAMETER=NUMBER. May be repeated."
+
+
+@app.command()
+@with_options(*TABLE, "by")
+def degradation(
+    file: TableFile,
+    common: Common,
+    lower_limit: Annotated[list[str] | None, _option("LIMIT", _LIMIT.format("lower"))] = None,
+    upper_limit: Annotated[list[str] | None, _option("LIMIT", _LIMIT.format("upper"))] = None,
+    form: Annotated[
+        str | None, _option("NAME", "linear (default), logarithmic, exponential, power or auto.")
+    ] = None,
+    confidence: Annotated[
+        float | None, _option("P", "Of the band: 0.9 by default, and 0.95 for a shelf life.")
+    ] = None,
+    side: Annotated[
+        str | None, _option("SIDE", "lower (default: a one-sided band) or two-sided.")
+    ] = None,
+    band: Annotated[
+        str | None, _option("KIND", "prediction (default), mean, or none for the trend alone.")
+    ] = None,
+    readjusted: Annotated[
+        list[str] | None, _option("PARAMETER", "Take its trend alone. May be repeated.")
+    ] = None,
+    start: Annotated[str | None, _option("TIME", "Look for a crossing from this time on.")] = None,
+    origin: Annotated[str | None, _option("TIME", "The time or date of age zero.")] = None,
+    across: Annotated[
+        str | None, _option("WHAT", "A wide table's columns: parameters, units or times.")
+    ] = None,
+    destructive: Annotated[
+        bool, _flag("--destructive", "Each unit was measured once: forecast the group.")
+    ] = False,
+    shelf_life: Annotated[
+        bool, _flag("--shelf-life", "The units are batches: find the ICH Q1E shelf life.")
+    ] = False,
+    lifetimes: Annotated[
+        Path | None, _option("FILE.csv", "Write pseudo failure times, for 'outlast life'.")
+    ] = None,
+    horizon: Annotated[
+        float | None, _option("AGE", "In --lifetimes, units that last this long are survivors.")
+    ] = None,
+) -> None:
+    """Find when drifting measurements will reach their limits, and what fails first.
+
+    FILE has columns for time and value, and perhaps for unit, parameter and limits. It may instead
+    have one column of readings for each parameter, unit or time.
+    """
+    from outlast import degradation
+    from outlast.degradation._read import ROLES
+
+    limits = _given(
+        lower_limit=_limit("--lower-limit", lower_limit),
+        upper_limit=_limit("--upper-limit", upper_limit),
+        confidence=confidence,
+    )
+    options = _given(form=form, side=side, band=band, readjusted=readjusted, start=_time(start))
+    options |= _given(destructive=destructive or None)
+    if shelf_life and (others := [*options, *_given(lifetimes=lifetimes)]):
+        raise InputError(f"--{others[0]} does not apply to --shelf-life. Leave one of them out.")
+    if lifetimes and common.by:
+        raise InputError("--lifetimes writes one table, so it cannot be used with --by.")
+    if horizon is not None and not lifetimes:
+        raise InputError("--horizon applies to --lifetimes. Add that, or leave it out.")
+    common.check_files([file], [lifetimes])
+    layout = _given(across=across, origin=_time(origin))
+
+    def analyse(source: "Source", common: Common) -> Answer:
+        readings = degradation.read(source, **layout, **common.read_options)
+        if shelf_life:
+            life = degradation.shelf_life(readings, **limits)
+            return Answer(life._summary(), life.to_dict(), [readings.reading], life._brief())
+        forecast = degradation.forecast(readings, **limits, **options)
+        answer = Answer(
+            forecast._summary(), forecast.to_dict(), [readings.reading], forecast._brief()
+        )
+        if lifetimes:
+            _write_lifetimes(lifetimes, forecast, horizon)
+        return answer
+
+    common.analyse(file, analyse, ROLES)
+
+
+def _given(**options: object) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _limit(flag: str, entries: list[str] | None) -> float | dict[str, float] | None:
+    limits: dict[str, float] = {}
+    for entry in entries or ():
+        parameter, _, text = (part.strip() for part in entry.rpartition("="))
+        if parameter in limits:
+            raise InputError(f"{flag} is given twice for {parameter or 'all parameters'}.")
+        try:
+            limits[parameter] = float(text)
+        except ValueError:
+            raise InputError(
+                f"{flag} takes a number such as 2.5, or PARAMETER=NUMBER, not {entry!r}."
+            ) from None
+    if "" in limits and len(limits) > 1:
+        raise InputError(f"{flag} takes one number for all parameters, or one by name for each.")
+    return limits.get("", limits or None)
+
+
+def _time(text: str | None) -> float | str | None:
+    """A number, or else the text of a date."""
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return text
+
+
+def _write_lifetimes(path: Path, forecast: "Forecast", horizon: float | None) -> None:
+    import numpy as np
+
+    from outlast import tables
+
+    data = forecast.life_data(horizon=horizon)
+    failed = np.isfinite(data.upper)
+    unit = f" ({forecast.time_unit})" if forecast.time_unit else ""
+    columns: dict[str, Any] = {"unit": list(dict.fromkeys(forecast._layout.units))}
+    if data.kind == "times":
+        columns |= {f"time{unit}": data.lower, "failed": failed.astype(int)}
+    else:
+        columns |= {
+            f"lower{unit}": data.lower,
+            f"upper{unit}": np.where(failed, data.upper, np.nan),
+        }
+    tables.write_csv(path, columns)

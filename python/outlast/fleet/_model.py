@@ -1,0 +1,258 @@
+"""A fleet's model of operation, checked as it is built."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from graphlib import CycleError, TopologicalSorter
+from typing import Literal, TypeAlias, TypeVar
+
+from outlast import _checks
+from outlast._errors import InputError, did_you_mean
+from outlast.fleet import _terms
+from outlast.fleet._stays import Stay
+
+OnFailure: TypeAlias = Literal["repair", "renew", "retire"]
+
+ON_FAILURE: tuple[OnFailure, ...] = ("repair", "renew", "retire")
+MOST_STATES = 256
+MOST_AGES = 32
+MOST_COMPONENTS = 256
+# The columns of records and rosters, which stand beside a column for each age.
+RESERVED = (
+    *("unit", "time", "failed", "component", "renewed", "simulated", "prior_weight", "format"),
+    *("state", "time_in_state", _terms.CONSTANT),
+)
+_SUM_TOLERANCE = 1e-6
+
+_Value = TypeVar("_Value")
+
+
+@contextmanager
+def at(place: str) -> Iterator[None]:
+    """Put `place` in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Transition:
+    """One way out of a state: its `probability`, and the `stay` that comes before it."""
+
+    probability: float
+    stay: Stay
+
+    def __post_init__(self) -> None:
+        probability = _checks.number("probability", self.probability, least=0)
+        object.__setattr__(self, "probability", probability)
+        if not isinstance(self.stay, Stay):
+            raise InputError(f"stay must be a distribution such as Weibull, not {self.stay!r}.")
+
+
+@dataclass(frozen=True, kw_only=True)
+class State:
+    """A state of a unit.
+
+    Attributes
+    ----------
+    ageing
+        The rate at which each age grows in this state. An age left out does not grow.
+    next
+        The ways out, by the state that they lead to. With none, the unit leaves the fleet.
+    """
+
+    ageing: Mapping[str, float] = field(default_factory=dict)
+    next: Mapping[str, Transition] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "ageing", numbers("ageing", self.ageing, least=0))
+        object.__setattr__(self, "next", _table("next", self.next, Transition))
+        if self.next:
+            chances = [way.probability for way in self.next.values()]
+            _require_sum_of_one("The probabilities of next", chances)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Model:
+    """How the units of a fleet are used, age, fail and are inspected.
+
+    Attributes
+    ----------
+    states
+        The states, by name.
+    initial
+        The state of a new unit.
+    ages
+        The names of the ages, such as calendar time and hours run.
+    hazard
+        Failures per unit of time, as a coefficient for each term: ``"constant"``, an age, or
+        a product such as ``"calendar*running"``.
+    interval
+        The time between inspections.
+    on_failure
+        What becomes of a unit found failed: ``"repair"`` (its ages go on), ``"renew"`` (they
+        return to 0) or ``"retire"`` (it leaves the fleet).
+    components
+        The share of failures laid to each component.
+    time_unit
+        The unit of time, for labels.
+
+    Examples
+    --------
+    >>> from outlast.fleet import Exponential, Fixed, Model, State, Transition
+    >>> idle = State(next={"busy": Transition(1.0, Exponential(0.5))})
+    >>> busy = State(ageing={"wear": 1.0}, next={"idle": Transition(1.0, Fixed(0.1))})
+    >>> model = Model(
+    ...     states={"idle": idle, "busy": busy},
+    ...     initial="idle",
+    ...     ages=["wear"],
+    ...     hazard={"constant": 0.01, "wear": 0.05},
+    ...     interval=1.0,
+    ... )
+    >>> model.on_failure
+    'repair'
+    """
+
+    states: Mapping[str, State]
+    initial: str
+    ages: Sequence[str] = ()
+    hazard: Mapping[str, float]
+    interval: float
+    on_failure: OnFailure = "repair"
+    components: Mapping[str, float] = field(default_factory=dict)
+    time_unit: str = ""
+
+    def __post_init__(self) -> None:
+        clean = {
+            "states": _table("states", self.states, State),
+            "ages": age_names(self.ages),
+            "hazard": numbers("hazard", self.hazard),
+            "interval": _checks.number("interval", self.interval, above=0),
+            "on_failure": _checks.choice("on_failure", self.on_failure, ON_FAILURE),
+            "components": numbers("components", self.components, least=0),
+        }
+        for name, value in clean.items():
+            object.__setattr__(self, name, value)
+        if not isinstance(self.time_unit, str):
+            raise InputError(f"time_unit must be text such as 'years', not {self.time_unit!r}.")
+        _check_states(self)
+        with at("hazard"):
+            law(self.hazard, self.ages)
+        _require_at_most("components", len(self.components), MOST_COMPONENTS)
+        if self.components:
+            _require_sum_of_one("The shares of components", list(self.components.values()))
+
+
+def require_model(model: object) -> Model:
+    """`model`, if it is one."""
+    if not isinstance(model, Model):
+        raise InputError(
+            f"model must be a fleet Model, not {type(model).__name__}. Read one with read_model."
+        )
+    return model
+
+
+def law(hazard: Mapping[str, float], ages: Sequence[str]) -> dict[_terms.Pair, float]:
+    """A hazard's coefficients by pair of ages. Refuses a hazard that can go negative."""
+    pairs = {pair: hazard[term] for term, pair in _terms.parse(hazard, ages).items()}
+    negative = [term for term, value in hazard.items() if value < 0]
+    if negative and _terms.can_go_negative(pairs):
+        raise InputError(
+            f"It can go negative at some ages, through {', '.join(map(repr, negative))}. Make "
+            "each coefficient 0 or more, or outweigh it with the constant and the squares."
+        )
+    return pairs
+
+
+def age_names(ages: object) -> tuple[str, ...]:
+    """Names that can stand in a term and head a column."""
+    if isinstance(ages, str) or not isinstance(ages, Sequence):
+        raise InputError(f"ages must be a list of names such as ['calendar'], not {ages!r}.")
+    _require_at_most("ages", len(ages), MOST_AGES)
+    seen = set()
+    for age in ages:
+        _require_name("ages", age)
+        if "*" in age or age.lower() in RESERVED:
+            raise InputError(
+                f"ages: {age!r} cannot name an age. Choose a name without '*' that is none of "
+                f"{', '.join(RESERVED)}."
+            )
+        if age.lower() in seen:
+            raise InputError(f"ages: {age!r} is listed twice.")
+        seen.add(age.lower())
+    return tuple(ages)
+
+
+def numbers(name: str, table: object, *, least: float | None = None) -> dict[str, float]:
+    """A table of finite numbers by name."""
+    return {
+        key: _checks.number(f"{name}.{key}", value, least=least)
+        for key, value in _table(name, table, object).items()
+    }
+
+
+def _table(name: str, table: object, kind: type[_Value]) -> dict[str, _Value]:
+    if not isinstance(table, Mapping):
+        raise InputError(f"{name} must be a table of names and values, not {table!r}.")
+    for key, value in table.items():
+        _require_name(name, key)
+        if not isinstance(value, kind):
+            raise InputError(f"{name}.{key} must be a {kind.__name__}, not {value!r}.")
+    return dict(table)
+
+
+def _require_name(place: str, name: object) -> None:
+    if not (isinstance(name, str) and name and name == name.strip() and name.isprintable()):
+        raise InputError(
+            f"{place}: {name!r} cannot be a name. Use printable text with no space at either end."
+        )
+
+
+def _require_at_most(name: str, count: int, most: int) -> None:
+    if count > most:
+        raise InputError(f"There are {count:,} {name}; the limit is {most}.")
+
+
+def _require_sum_of_one(what: str, shares: Sequence[float]) -> None:
+    total = sum(shares)
+    if not math.isclose(total, 1, abs_tol=_SUM_TOLERANCE * (1 + 1e-9), rel_tol=0):
+        raise InputError(f"{what} sum to {total:.9g}. They must sum to 1.")
+
+
+def _check_states(model: Model) -> None:
+    if not model.states:
+        raise InputError("states is empty. Give at least one state.")
+    _require_at_most("states", len(model.states), MOST_STATES)
+    _checks.choice("initial", model.initial, model.states)
+    if not model.states[model.initial].next:
+        raise InputError(
+            f"initial: the state {model.initial!r} has no next, so every unit would leave the "
+            "fleet at once. For a unit that never moves, let the state lead back to itself."
+        )
+    for name, state in model.states.items():
+        for age in state.ageing:
+            if age not in model.ages:
+                mend = did_you_mean(age, model.ages) if model.ages else "List it in ages."
+                raise InputError(f"states.{name}.ageing: unknown age {age!r}. {mend}")
+        for target in state.next:
+            if target not in model.states:
+                mend = did_you_mean(target, model.states)
+                raise InputError(f"states.{name}.next: unknown state {target!r}. {mend}")
+    _refuse_instant_cycles(model.states)
+
+
+def _refuse_instant_cycles(states: Mapping[str, State]) -> None:
+    instant = {
+        name: [to for to, way in state.next.items() if way.probability and way.stay._is_instant()]
+        for name, state in states.items()
+    }
+    try:
+        TopologicalSorter(instant).prepare()
+    except CycleError as error:
+        cycle = " -> ".join(map(repr, reversed(error.args[1])))
+        raise InputError(
+            f"states: {cycle} is a cycle of zero-length stays, in which no time would pass. "
+            "Give one of them a length."
+        ) from None

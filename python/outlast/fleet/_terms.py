@@ -1,0 +1,98 @@
+"""The terms of a hazard law: a constant, an age, or the product of two ages.
+
+With a leading age that is always 1, every term is a product of two, and is held as their indices.
+"""
+
+from collections.abc import Iterable, Mapping, Sequence
+from itertools import combinations, combinations_with_replacement
+from typing import TypeAlias
+
+import numpy as np
+
+from outlast._checks import Floats
+from outlast._errors import InputError, did_you_mean
+
+Pair: TypeAlias = tuple[int, int]
+
+CONSTANT = "constant"
+_MOST_SIGNED_AGES = 10
+
+
+def parse(terms: Iterable[object], ages: Sequence[str]) -> dict[str, Pair]:
+    """Each term, as it was spelt, with its pair of indices."""
+    names: dict[Pair, str] = {}
+    for term in terms:
+        if not isinstance(term, str):
+            raise InputError(f"A term must be text such as 'calendar*running', not {term!r}.")
+        pair = _pair(term, ages)
+        if pair in names:
+            raise InputError(f"{names[pair]!r} and {term!r} are the same term. Keep one.")
+        names[pair] = term
+    return {term: pair for pair, term in names.items()}
+
+
+def factors(term: str) -> list[str]:
+    """The ages that a term multiplies."""
+    return [] if term == CONSTANT else [factor.strip() for factor in term.split("*")]
+
+
+def _pair(term: str, ages: Sequence[str]) -> Pair:
+    names = factors(term)
+    if len(names) > 2:
+        raise InputError(f"The term {term!r} multiplies more than two ages. A square is 'a*a'.")
+    for name in names:
+        if name not in ages:
+            known = ages if len(names) == 2 and ages else [CONSTANT, *ages]
+            mend = "A square is written 'a*a'." if "^" in name else did_you_mean(name, known)
+            raise InputError(f"The term {term!r} names the unknown age {name!r}. {mend}")
+    first, second = sorted([0, 0, *(ages.index(name) + 1 for name in names)])[-2:]
+    return first, second
+
+
+def linear(ages: Sequence[str]) -> list[str]:
+    """The constant and each age."""
+    return [CONSTANT, *ages]
+
+
+def quadratic(ages: Sequence[str]) -> list[str]:
+    """Every term that the ages allow."""
+    return [*linear(ages), *map("*".join, combinations_with_replacement(ages, 2))]
+
+
+def values(pairs: Iterable[Pair], ages: Floats) -> Floats:
+    """Each term at `ages`. Both have a row per age or term, and a column per point."""
+    z = [np.ones(ages.shape[1]), *ages]
+    return np.array([z[i] * z[j] for i, j in pairs]).reshape(-1, ages.shape[1])
+
+
+def integrals(pairs: Iterable[Pair], start: Floats, end: Floats, duration: Floats) -> Floats:
+    """Each term's integral while the ages go from `start` to `end` along a straight line."""
+    middle, growth = [1.0, *(start + end) / 2], [0.0, *(end - start)]
+    return np.array(
+        [duration * (middle[i] * middle[j] + growth[i] * growth[j] / 12) for i, j in pairs]
+    )
+
+
+def can_go_negative(law: Mapping[Pair, float]) -> bool:
+    """Whether the hazard is below 0 at some ages of 0 or more.
+
+    By Kaplan's test of copositivity, it is if some principal submatrix of the quadratic form has
+    a negative eigenvalue whose eigenvector is all of one sign.
+    """
+    signed = sorted({index for pair, value in law.items() if value < 0 for index in pair})
+    if len(signed) > _MOST_SIGNED_AGES:
+        raise InputError(f"Negative terms may involve fewer than {_MOST_SIGNED_AGES} ages.")
+    squares = np.array([law.get((i, i), 0.0) for i in signed])
+    if np.any(squares <= 0):
+        return True
+    halves = [[law.get((min(i, j), max(i, j)), 0.0) / 2 for j in signed] for i in signed]
+    with np.errstate(over="ignore"):  # a unit diagonal frees the test from the ages' units
+        form = np.clip(halves / np.sqrt(squares) / np.sqrt(squares)[:, None], -1e6, 1e6)
+    for size in range(2, len(signed) + 1):
+        np.fill_diagonal(form, 1.0)
+        for subset in combinations(range(len(signed)), size):
+            roots, vectors = np.linalg.eigh(form[np.ix_(subset, subset)])
+            one_sign = np.all(vectors > 0, axis=0) | np.all(vectors < 0, axis=0)
+            if np.any(one_sign & (roots < -1e-12)):
+                return True
+    return False

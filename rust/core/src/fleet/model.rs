@@ -1,0 +1,122 @@
+//! What is simulated. The caller has checked that it makes sense.
+
+use std::ops::Range;
+
+use super::Stay;
+use crate::Result;
+use crate::error::require;
+
+/// A state's number fits in a byte, so that tables by state need no bounds checks.
+pub const MOST_STATES: usize = 256;
+
+pub struct Exit {
+    /// The probability of this exit and of those before it.
+    pub cumulative: f64,
+    pub target: u8,
+    pub stay: Stay,
+}
+
+pub struct State {
+    pub ageing: Vec<f64>,
+    /// With none, a unit that gets here leaves the fleet.
+    pub exits: Vec<Exit>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum OnFailure {
+    Repair,
+    Renew,
+    Retire,
+}
+
+/// Units that start part-way through life.
+pub struct Roster {
+    pub state: Vec<u8>,
+    pub elapsed: Vec<f64>,
+    /// A row for each unit.
+    pub ages: Vec<f64>,
+    /// A row for each unit: the cumulative probabilities of its exits, given the time elapsed.
+    pub exits: Vec<f64>,
+}
+
+pub struct Job {
+    pub states: Vec<State>,
+    pub initial: u8,
+    pub on_failure: OnFailure,
+    /// Cumulative shares.
+    pub components: Vec<f64>,
+    pub interval: f64,
+    pub inspections: usize,
+    /// The time from the last inspection to the horizon.
+    pub remainder: f64,
+    /// Two moments closer than this are the same instant, so that rounding cannot order them.
+    pub instant: f64,
+    /// Integrate the hazard as if the ages went straight from one inspection to the next.
+    pub straight: bool,
+    pub units: usize,
+    pub chunk_units: usize,
+    pub roster: Option<Roster>,
+}
+
+impl Job {
+    pub(super) fn check(&self) -> Result<()> {
+        let sizes = self.chunk_units > 0 && self.inspections > 0 && !self.components.is_empty();
+        let states = (usize::from(self.initial) + 1..=MOST_STATES).contains(&self.states.len());
+        require(sizes && states && self.interval > self.instant, "The fleet job is malformed.")
+    }
+
+    pub fn ages(&self) -> usize {
+        self.states[0].ageing.len()
+    }
+
+    pub(super) fn horizon(&self) -> f64 {
+        self.inspections as f64 * self.interval + self.remainder
+    }
+
+    pub(super) fn units_in(&self, chunks: Range<usize>) -> Range<usize> {
+        let unit = |chunk: usize| self.units.min(chunk * self.chunk_units);
+        unit(chunks.start)..unit(chunks.end)
+    }
+}
+
+/// A quadratic in the ages.
+pub struct Hazard {
+    pub(super) constant: f64,
+    pub(super) linear: Vec<f64>,
+    pub(super) products: Vec<(usize, usize, f64)>,
+}
+
+impl Hazard {
+    /// A term is the product of two ages, lesser number first. Age 0 is the constant 1.
+    pub fn new(ages: usize, terms: &[(usize, usize)], coefficients: &[f64]) -> Self {
+        let mut hazard = Self { constant: 0.0, linear: vec![0.0; ages], products: Vec::new() };
+        for (&term, &coefficient) in terms.iter().zip(coefficients) {
+            match term {
+                (0, 0) => hazard.constant += coefficient,
+                (0, age) => hazard.linear[age - 1] += coefficient,
+                (first, second) => hazard.products.push((first - 1, second - 1, coefficient)),
+            }
+        }
+        hazard
+    }
+
+    pub(super) fn at(&self, age: impl Fn(usize) -> f64) -> f64 {
+        let linear: f64 = self.linear.iter().enumerate().map(|(k, b)| b * age(k)).sum();
+        self.constant + linear + self.products_at(age)
+    }
+
+    /// How far the mean hazard lies below the mean of its two ends, along a straight line over
+    /// which the ages grow by `growth`. The trapezoid rule less this is exact for a quadratic.
+    pub(super) fn sag(&self, growth: impl Fn(usize) -> f64) -> f64 {
+        self.products_at(growth) / 6.0
+    }
+
+    fn products_at(&self, age: impl Fn(usize) -> f64) -> f64 {
+        self.products.iter().map(|&(i, j, b)| b * age(i) * age(j)).sum()
+    }
+}
+
+/// The first entry whose cumulative probability is above `u`, or else the last.
+pub(super) fn pick(cumulative: &[f64], u: f64) -> usize {
+    cumulative.partition_point(|&share| share <= u).min(cumulative.len() - 1)
+}

@@ -8,9 +8,11 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Literal, TypeAlias, TypeVar
 
 from outlast import _checks
+from outlast._checks import Floats
 from outlast._errors import InputError, did_you_mean
 from outlast.fleet import _terms
 from outlast.fleet._stays import Stay
+from outlast.tables import Reading
 
 OnFailure: TypeAlias = Literal["repair", "renew", "retire"]
 
@@ -23,6 +25,8 @@ RESERVED = (
     *("unit", "time", "failed", "component", "renewed", "simulated", "prior_weight", "format"),
     *("state", "time_in_state", _terms.CONSTANT),
 )
+# No time, age or coefficient may be larger, so that products of several cannot overflow.
+LARGEST = 1e30
 _SUM_TOLERANCE = 1e-6
 
 _Value = TypeVar("_Value")
@@ -123,13 +127,14 @@ class Model:
     on_failure: OnFailure = "repair"
     components: Mapping[str, float] = field(default_factory=dict)
     time_unit: str = ""
+    _reading: Reading | None = field(default=None, init=False, repr=False, compare=False)
 
     def __post_init__(self) -> None:
         clean = {
             "states": _table("states", self.states, State),
             "ages": age_names(self.ages),
             "hazard": numbers("hazard", self.hazard),
-            "interval": _checks.number("interval", self.interval, above=0),
+            "interval": duration("interval", self.interval),
             "on_failure": _checks.choice("on_failure", self.on_failure, ON_FAILURE),
             "components": numbers("components", self.components, least=0),
         }
@@ -188,9 +193,21 @@ def age_names(ages: object) -> tuple[str, ...]:
 def numbers(name: str, table: object, *, least: float | None = None) -> dict[str, float]:
     """A table of finite numbers by name."""
     return {
-        key: _checks.number(f"{name}.{key}", value, least=least)
+        key: float(bounded(f"{name}.{key}", _checks.number(f"{name}.{key}", value), least=least))
         for key, value in _table(name, table, object).items()
     }
+
+
+def bounded(name: str, values: object, *, least: float | None = None) -> Floats:
+    """Times, ages or coefficients, of a size that can be multiplied."""
+    array = _checks.floats(name, values, least=least)
+    _checks.require(name, array, abs(array) <= LARGEST, f"at most {LARGEST:g} in size")
+    return array
+
+
+def duration(name: str, value: object) -> float:
+    """One length of time."""
+    return float(bounded(name, _checks.number(name, value, above=0), least=1 / LARGEST))
 
 
 def _table(name: str, table: object, kind: type[_Value]) -> dict[str, _Value]:

@@ -62,7 +62,8 @@ def quadratic(ages: Sequence[str]) -> list[str]:
 def values(pairs: Iterable[Pair], ages: Floats) -> Floats:
     """Each term at `ages`. Both have a row per age or term, and a column per point."""
     z = [np.ones(ages.shape[1]), *ages]
-    return np.array([z[i] * z[j] for i, j in pairs]).reshape(-1, ages.shape[1])
+    rows = [z[i] * z[j] for i, j in pairs]
+    return np.array(rows).reshape(len(rows), ages.shape[1])
 
 
 def integrals(pairs: Iterable[Pair], start: Floats, end: Floats, duration: Floats) -> Floats:

@@ -1,0 +1,109 @@
+"""What the tables of a fleet share: names in a column, a column for each age, and export."""
+
+import os
+import re
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from outlast import _checks, tables
+from outlast._checks import Floats, frozen
+from outlast._errors import InputError
+from outlast._result import Result
+from outlast.fleet._model import RESERVED, age_names, bounded
+
+Labels: TypeAlias = NDArray[Any]
+
+FORMAT = 1
+UNIT = tables.Role("unit", ("unit id", "unit no", "id", "serial", "serial number", "asset", "item"))
+_FORMAT = tables.Role("format")
+_UNIT_IN_HEADER = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+
+
+class Columns(Result):
+    """A table that gives its columns by name, and can be exported."""
+
+    def _columns(self) -> dict[str, NDArray[Any]]:
+        raise NotImplementedError
+
+    def __len__(self) -> int:
+        return len(next(iter(self._columns().values())))
+
+    def __getitem__(self, column: str) -> NDArray[Any]:
+        columns = self._columns()
+        return columns[_checks.choice("The column", column, columns)]
+
+    def keys(self) -> list[str]:
+        """The names of the columns, so that ``dict(table)`` gives them all."""
+        return list(self._columns())
+
+    def to_frame(self, library: str = "pandas") -> Any:
+        """The table as a data frame of "pandas", "polars" or "pyarrow"."""
+        columns = self._columns().items()
+        plain = {name: got.tolist() if got.dtype == object else got for name, got in columns}
+        return tables.to_frame(plain, library)
+
+    def to_csv(self, path: str | os.PathLike[str]) -> None:
+        """Write the table as a CSV file, with every digit kept."""
+        tables.write_csv(path, self._columns())
+
+
+def labels(name: str, values: object) -> Labels:
+    """Whole numbers as they are, and anything else as text."""
+    try:
+        array = np.array(values)
+    except ValueError:
+        raise InputError(f"{name} must be a flat list of names or numbers.") from None
+    _checks.columns(**{name: array})
+    if array.dtype.kind in "iu":
+        return frozen(array)
+    blank = (value is None or value != value for value in array.tolist())
+    texts = ["" if empty else str(value) for empty, value in zip(blank, array, strict=True)]
+    return frozen(np.array(texts, dtype=object))
+
+
+def unit_labels(values: object) -> Labels:
+    """Labels of which none is blank."""
+    units = labels("unit", values)
+    if units.dtype == object:
+        _checks.require("unit", units, units != "", "a name or a number")
+    return units
+
+
+def age_columns(ages: object) -> dict[str, Floats]:
+    """A column of values for each age."""
+    if not isinstance(ages, Mapping):
+        raise InputError(f"ages must be a dict with a column for each age, not {ages!r}.")
+    return {age: frozen(bounded(age, ages[age], least=0)) for age in age_names(list(ages))}
+
+
+def load(
+    source: tables.Source,
+    roles: Sequence[tables.Role],
+    ages: Sequence[str] | None,
+    options: tables.ReadOptions,
+) -> tuple[tables.DataTable, dict[str, Floats]]:
+    """The table and its ages: those named, or else every other column of numbers."""
+    renamed = options.get("columns")
+    given = [*renamed] if isinstance(renamed, Mapping) else []
+    named = age_names([age for age in given if age not in RESERVED] if ages is None else ages)
+    table = tables.load(source, [*roles, _FORMAT, *map(tables.Role, named)], **options)
+    # Format 1 has no such column. A later layout will add it, and must not be misread.
+    if "format" in table and table["format"].holds_numbers:
+        newer = f"is of a newer format than this outlast reads ({FORMAT}). Upgrade outlast."
+        table.require(table["format"].numbers() <= FORMAT, newer, table["format"])
+    found = {age: table[age] for age in named}
+    if ages is None:
+        for column in table.unmatched():
+            if column.header and column.holds_numbers and column.name not in RESERVED:
+                age = _UNIT_IN_HEADER.sub("", column.header)
+                found[age] = table.use(age, column)
+    return table, {age: column.numbers() for age, column in found.items()}
+
+
+def read_units(column: tables.Column) -> Labels:
+    """The units' names; whole numbers in a data frame stay numbers."""
+    cells = column.cells
+    return cells if cells.dtype.kind in "iu" else np.array(column.labels(), dtype=object)

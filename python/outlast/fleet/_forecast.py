@@ -1,0 +1,226 @@
+"""Forecasts of a fleet's failures, with prediction intervals."""
+
+import math
+from collections.abc import Mapping
+from functools import partial
+
+import numpy as np
+
+from outlast import _checks, _core, _run, tables
+from outlast._checks import Floats, Ints, Side, frozen
+from outlast._errors import InputError
+from outlast._estimate import Estimate, sided
+from outlast.fleet import _likelihood, _terms
+from outlast.fleet._distances import mean_ages
+from outlast.fleet._forecast_result import Forecast
+from outlast.fleet._hazard_fit import HazardFit, term_values
+from outlast.fleet._job import Job, checked_transitions, make_job
+from outlast.fleet._model import Model, at, require_model
+from outlast.fleet._roster import Roster, as_roster
+from outlast.report import number
+
+MOST_DRAWS = 10**7
+_EXTRAPOLATION = 1.1
+
+
+def forecast(
+    model: Model,
+    *,
+    horizon: float,
+    roster: Roster | tables.Source = None,
+    units: int | None = None,
+    fit: HazardFit | None = None,
+    confidence: float = 0.9,
+    side: Side = "two-sided",
+    draws: int = 2000,
+    rng: _run.Rng = None,
+    threads: int | None = None,
+    progress: _run.Progress = None,
+) -> Forecast:
+    """Forecast a fleet's failures at each coming inspection, with prediction intervals.
+
+    Each draw takes a hazard law that the records allow, and runs the whole fleet under it.
+
+    Parameters
+    ----------
+    model
+        How the fleet is used and inspected.
+    horizon
+        How far ahead to look.
+    roster, units
+        The units as they are today (a `Roster`, a path or a data frame), or a number of new ones.
+    fit
+        The hazard fitted to the fleet's records, whose uncertainty the intervals then include.
+        Without it, the model's own hazard is taken as known.
+    confidence, side
+        How often an interval is to hold, and which of its bounds are wanted.
+    draws
+        The number of futures behind each bound.
+    rng, threads, progress
+        The seed, the threads to use, and a progress bar or a function of (done, total).
+
+    Examples
+    --------
+    >>> import outlast as ol
+    >>> stored = ol.fleet.State(next={"stored": ol.fleet.Transition(1, ol.fleet.Fixed(50))})
+    >>> model = ol.fleet.Model(
+    ...     states={"stored": stored}, initial="stored", hazard={"constant": 0.05}, interval=1
+    ... )
+    >>> ol.fleet.forecast(model, units=20, horizon=2, side="upper", rng=0).failures.upper
+    array([2., 2.])
+    """
+    model = require_model(model)
+    confidence, side = _checks.confidence_and_side(confidence, side)
+    rank = _rank(draws := _checks.whole("draws", draws, least=1, most=MOST_DRAWS), confidence, side)
+    today = None if roster is None else as_roster(roster, model)
+    # A fit is made along straight paths, so it is run along them too.
+    job = make_job(model, units, today, horizon, "exact" if fit is None else "straight")
+    checked_transitions(model, job, 2 * draws)
+    terms = _checked_terms(model, fit)
+    size = 16.0 * draws * (job.inspections * (10 + len(model.components)) + 8 * len(terms))
+    _run.require_memory(size, "The forecast", "Use fewer draws or a shorter horizon.")
+
+    generator = _run.generator(rng)
+    final = _final_ages(model, today, job)
+    with _run.running("Forecasting", generator, threads, progress) as run:
+        laws = np.tile(list(model.hazard.values()) or [0.0], (draws, 1))
+        if fit is not None:
+            laws = _plausible_laws(fit, final, draws, run, generator)
+        counts = _core.fleet.replicate(job, list(terms.values()), laws.ravel(), run)
+    # The first set of futures gives the lower bounds and the last the upper. They may be one set.
+    inspected, failed = (c.astype(np.int64).reshape(-1, draws, job.inspections) for c in counts)
+    interval = partial(_interval, rank=rank, confidence=confidence, side=side)
+    shares, notes = _component_shares(model, fit, failed.shape[:2], generator)
+    parts = _split(failed, shares, generator)
+    return Forecast(
+        units=job.units,
+        horizon=float(horizon),
+        times=frozen(job.times),
+        inspected=frozen(inspected.mean(axis=(0, 1))),
+        failures=interval(failed),
+        cumulative=interval(failed.cumsum(axis=2)),
+        share=interval(failed / np.maximum(inspected, 1), most=1.0),
+        components={name: interval(part) for name, part in parts.items()},
+        draws=draws,
+        notes=(*_hazard_notes(fit, final), *notes),
+        _total=np.sort(failed[-1].sum(axis=1)),
+        _model=model,
+        _fitted=fit is not None,
+        _from_roster=today is not None,
+    )
+
+
+def _rank(draws: int, confidence: float, side: Side) -> int:
+    """How far from the end of the sorted futures a bound lies, so that it holds for one more."""
+    tail = _checks.tail(confidence, side)
+    rank = math.floor(tail * (draws + 1) + 1e-9)
+    if rank < 1:
+        raise InputError(
+            f"A confidence of {confidence:g} needs draws of at least {math.ceil(1 / tail):,}."
+        )
+    return min(rank, draws)
+
+
+def _checked_terms(model: Model, fit: object) -> dict[str, _terms.Pair]:
+    if fit is None:
+        return _terms.parse(model.hazard or [_terms.CONSTANT], model.ages)
+    if not isinstance(fit, HazardFit):
+        raise InputError(f"fit must be what fit_hazard returns, not {type(fit).__name__}.")
+    with at("The fit does not suit the model"):
+        return _terms.parse(fit.terms, model.ages)
+
+
+def _final_ages(model: Model, roster: Roster | None, job: Job) -> dict[str, float]:
+    """About the mean ages of the fleet at the horizon."""
+    growth = mean_ages(model, job.inspections * job.interval)
+    return {
+        age: growth[age][-1] + (float(roster.ages[age].mean()) if roster else 0.0)
+        for age in model.ages
+    }
+
+
+def _plausible_laws(
+    fit: HazardFit, ages: Mapping[str, float], draws: int, run: _run.Run, rng: np.random.Generator
+) -> Floats:
+    """Two sets of refits: of the records, then of the records with one more failure at `ages`.
+
+    For a constant hazard these are the two gamma laws behind the exact Poisson bounds. The extra
+    failure keeps the upper bound honest where few units, or none, have yet failed at such ages.
+    """
+    direction, size = fit._model.direction(term_values(fit.terms, ages))
+    raised = fit._model.with_failure(direction if size else direction + 1, 1.0)
+    starts = fit._best, raised.maximum(fit._best + 1)[0]
+    report = run.on_progress
+    waiting = run._replace(on_progress=report and (lambda done, total: report(0, total)))
+    return np.concatenate(
+        [
+            _likelihood.draws(
+                model, fit._evidence, start, draws, waiting._replace(seed=_run.seed_from(rng))
+            )
+            for model, start in zip((fit._model, raised), starts, strict=True)
+        ]
+    )
+
+
+def _component_shares(
+    model: Model, fit: HazardFit | None, shape: tuple[int, ...], rng: np.random.Generator
+) -> tuple[dict[str, Floats], list[str]]:
+    """Each component's share in each future: from the records if they name any, or the model's."""
+    seen = {name: n for name, n in fit._evidence.components.items() if name} if fit else {}
+    if not seen:
+        return {name: np.full(shape, share) for name, share in model.components.items()}, []
+    spelling = {name.casefold(): name for name in model.components}
+    counts = dict.fromkeys(model.components, 0)
+    for name, count in seen.items():
+        known = name if name in counts else spelling.setdefault(name.casefold(), name)
+        counts[known] = counts.get(known, 0) + count
+    size = 64.0 * math.prod(shape) * len(counts)
+    _run.require_memory(size, f"The {len(counts):,} components", "Name fewer in the records.")
+    shares = rng.dirichlet(np.array(list(counts.values())) + 0.5, shape)
+    notes = []
+    if model.components and (
+        strangers := [name for name in counts if name not in model.components]
+    ):
+        notes.append(f"The records name components that the model lacks: {', '.join(strangers)}.")
+    return dict(zip(counts, np.moveaxis(shares, -1, 0), strict=True)), notes
+
+
+def _split(failed: Ints, shares: Mapping[str, Floats], rng: np.random.Generator) -> dict[str, Ints]:
+    """Lay each future's failures to the components."""
+    if not shares:
+        return {}
+    _run.require_memory(8.0 * failed.size * len(shares), "The forecast", "Use fewer draws.")
+    chances = np.stack(list(shares.values()), axis=-1)[:, :, None, :]
+    parts = rng.multinomial(failed, chances / chances.sum(axis=-1, keepdims=True))
+    return dict(zip(shares, np.moveaxis(parts, -1, 0), strict=True))
+
+
+def _interval(
+    futures: Floats | Ints, *, rank: int, confidence: float, side: Side, most: float = math.inf
+) -> Estimate:
+    lower, upper = np.sort(futures[0], axis=0)[rank - 1], np.sort(futures[-1], axis=0)[-rank]
+    return Estimate(
+        value=futures.mean(axis=(0, 1)),
+        confidence=confidence,
+        method="simulated prediction",
+        **sided(side, np.minimum(lower, upper), upper, (0.0, most)),
+    )
+
+
+def _hazard_notes(fit: HazardFit | None, final: Mapping[str, float]) -> list[str]:
+    if fit is None:
+        return [
+            "The model's hazard is taken as known, so the intervals hold chance alone. Fit it to "
+            "the fleet's records to include its uncertainty."
+        ]
+    used = dict.fromkeys(age for term in fit.terms for age in _terms.factors(term))
+    beyond = [
+        f"{age} {number(final[age], digits=3)} against {number(oldest, digits=3)}"
+        for age in used
+        if final[age] > _EXTRAPOLATION * (oldest := fit._oldest[age])
+    ]
+    warning = (
+        f"By the horizon, the fleet's mean ages pass any in the records ({'; '.join(beyond)}). "
+        "The intervals hold only if the law keeps its form there."
+    )
+    return [*fit.notes, *([warning] if beyond else [])]

@@ -1,0 +1,176 @@
+"""The maximum of the likelihood, bounds from its profile, and draws of the coefficients."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from statistics import NormalDist
+
+import numpy as np
+
+from outlast import _core
+from outlast._checks import Floats
+from outlast._errors import NoEstimateError
+from outlast._run import Run
+from outlast.fleet._evidence import Evidence
+
+_NIL = 1e-120  # an integral whose square would be near underflow
+# A failure over so short an interval multiplies the likelihood by the hazard there, and no more.
+_BRIEF = 1e-30
+# A count is discrete, and the likelihood ratio takes no notice. With these added to the failures,
+# its bounds on a Poisson mean agree with the exact ones, down to no failure at all.
+_UPPER_EXTRA, _LOWER_EXTRA = 2 / 3, -1 / 3
+_QUIET = Run(0, 1, None)
+
+
+@dataclass(frozen=True)
+class Likelihood:
+    """Evidence with each term divided by `scale`, so that its coefficient counts failures."""
+
+    failed: Floats
+    weights: Floats
+    passed: Floats
+    scale: Floats
+
+    def maximum(self, start: Floats | None = None) -> tuple[Floats, float]:
+        """The best coefficients, on this scale, and their log-likelihood."""
+        if start is None:
+            start = np.full(len(self.passed), self.weights.sum() / len(self.passed))
+        return _core.fleet.fit(
+            self.failed.ravel(), self.weights, self.passed.tolist(), start.tolist(), _QUIET
+        )
+
+    def direction(self, terms: Floats) -> tuple[Floats, float]:
+        """The values of the terms at some ages, on this scale: a vector of size 1, and its size."""
+        size = float(np.max(terms / self.scale))
+        return terms / self.scale / (size or 1.0), size
+
+    def with_failure(self, direction: Floats, weight: float) -> "Likelihood":
+        """With `weight` more failures, at the ages that `direction` stands for."""
+        failed = np.column_stack([self.failed, _BRIEF * direction])
+        return replace(self, failed=failed, weights=np.append(self.weights, weight))
+
+
+def likelihood(evidence: Evidence, terms: Sequence[str]) -> Likelihood:
+    """Scale the evidence. Refuses that for which the likelihood has no maximum."""
+    if not evidence.inspections:
+        raise NoEstimateError(
+            " ".join(["No record has a known interval before it.", *evidence.notes])
+        )
+    scale = evidence.total
+    for term, total, passed in zip(terms, scale, evidence.passed, strict=True):
+        if total < _NIL:
+            raise NoEstimateError(
+                f"The term {term!r} is 0, or nearly, in every record, so they say nothing of it. "
+                "Leave it out, or give its ages a smaller unit."
+            )
+        if passed < 1e-12 * total:
+            raise NoEstimateError(
+                f"Every inspection to which the term {term!r} applies found a failure, so its "
+                "coefficient has no finite estimate. Add records of inspections that were passed."
+            )
+    failed = evidence.failed / scale[:, None]
+    if np.any(failed.sum(axis=0) < _NIL):
+        raise NoEstimateError(
+            "A failure was found where every term is 0, so no law with these terms can explain "
+            "it. Add the term 'constant'."
+        )
+    return Likelihood(failed, evidence.weights, evidence.passed / scale, scale)
+
+
+def upper_bound(model: Likelihood, best: Floats, terms: Floats, tail: float) -> float:
+    """The greatest hazard, at ages whose terms are `terms`, that the likelihood ratio allows."""
+    direction, size = model.direction(terms)
+    if not size:
+        return 0.0
+    start, top = model.with_failure(direction, _UPPER_EXTRA).maximum(best + direction)
+
+    def pushed(extra: float) -> tuple[float, float, float]:
+        point, value = model.with_failure(direction, _UPPER_EXTRA + extra).maximum(start)
+        hazard = float(direction @ point)
+        return hazard, value - extra * math.log(-math.expm1(-_BRIEF * hazard)), extra / hazard
+
+    return size * _edge(pushed, top - _drop(tail))
+
+
+def lower_bound(model: Likelihood, best: Floats, terms: Floats, tail: float) -> float:
+    """The least such hazard."""
+    direction, size = model.direction(terms)
+    failures = float(model.weights.sum())
+    if failures + _LOWER_EXTRA <= 0 or not direction @ best:
+        return 0.0
+    model = replace(model, weights=model.weights * (1 + _LOWER_EXTRA / failures))
+    start, top = model.maximum(best)
+
+    def pushed(price: float) -> tuple[float, float, float]:
+        point, value = replace(model, passed=model.passed + price * direction).maximum(start)
+        hazard = float(direction @ point)
+        return hazard, value + price * hazard, -price
+
+    return size * max(_edge(pushed, top - _drop(tail)), 0.0)
+
+
+def _drop(tail: float) -> float:
+    """How far the log-likelihood falls at a one-sided bound."""
+    return max(-NormalDist().inv_cdf(tail), 1e-3) ** 2 / 2
+
+
+def _edge(pushed: Callable[[float], tuple[float, float, float]], floor: float) -> float:
+    """The hazard at which the profile of the log-likelihood comes down to `floor`.
+
+    ``pushed(force)`` is a point of the profile: the hazard, the log-likelihood, and minus its
+    slope. The profile is concave, so a tangent gives a safe answer even across a straight stretch.
+    """
+    from scipy.optimize import brentq
+
+    def excess(log_force: float) -> float:
+        return pushed(math.exp(log_force))[1] - floor
+
+    step = 2.0 if excess(0.0) > 0 else -2.0
+    near = 0.0
+    while (excess(near + step) > 0) == (step > 0):
+        near += step
+        if abs(near) > 60:  # the hazard has come to 0 and the likelihood is still high
+            return pushed(math.exp(near))[0]
+    hazard, value, slope = pushed(math.exp(brentq(excess, near, near + step, xtol=1e-5)))
+    return hazard + (value - floor) / slope
+
+
+def draws(model: Likelihood, evidence: Evidence, start: Floats, count: int, run: Run) -> Floats:
+    """Coefficients refitted with random weights on the inspections: a row for each draw.
+
+    Each failure gets a gamma weight. The passes are too many for that, so their sums are drawn as
+    lognormal, with the covariance that such weights would give them.
+    """
+    relative = evidence.passed_products / evidence.passed / evidence.passed[:, None]
+    roots, vectors = np.linalg.eigh(np.log1p(relative))
+    # The symmetric root does not depend on the signs that the eigenvectors happen to have.
+    root = (vectors * np.sqrt(np.maximum(roots, 0))) @ vectors.T
+    noise = np.random.default_rng(run.seed).standard_normal((count, len(start)))
+    passed = model.passed * np.exp(np.einsum("di,ij->dj", noise, root) - (root**2).sum(axis=0) / 2)
+    refits = _core.fleet.resample(
+        model.failed.ravel(), model.weights, passed.ravel(), start.tolist(), run
+    )
+    return refits.reshape(count, -1) / model.scale
+
+
+def select(evidence: Evidence, terms: Sequence[str], price: float, keep: set[int]) -> list[int]:
+    """The terms worth `price` of log-likelihood each, by adding or dropping one at a time."""
+
+    def score(chosen: frozenset[int]) -> float:
+        try:
+            model = likelihood(evidence.only(sorted(chosen)), [terms[i] for i in sorted(chosen)])
+        except NoEstimateError:  # these terms leave a failure unexplained
+            return -math.inf
+        return model.maximum()[1] - price * len(chosen)
+
+    best, _ = likelihood(evidence, terms).maximum()
+    chosen = frozenset(keep | set(np.flatnonzero(best).tolist()) or {0})
+    current = score(chosen)
+    while True:
+        # Of terms that tie, the last is dropped and so the simpler is kept.
+        steps = [chosen ^ {i} for i in reversed(range(len(terms))) if i not in keep]
+        scores = {step: round(score(step), 6) for step in steps if step}
+        step = max(scores, key=scores.__getitem__, default=chosen)
+        if scores.get(step, -math.inf) <= current + 1e-6:
+            return sorted(chosen)
+        chosen, current = step, scores[step]

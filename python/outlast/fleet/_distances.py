@@ -215,7 +215,7 @@ def _survival(hazard: Mapping[str, float], path: AgePath, starts: Floats, period
     at_ends = np.array([np.interp(ends, times, age) for age in ages]).reshape(len(names), len(ends))
     rest = coefficients @ _terms.integrals(pairs, ages[:, before], at_ends, ends - times[before])
     opening, closing = np.split(np.concatenate([[0.0], steps.cumsum()])[before] + rest, 2)
-    return np.exp(np.minimum(opening - closing, 0))
+    return np.asarray(np.exp(np.minimum(opening - closing, 0)))
 
 
 def _coefficients(name: str, given: object, path: AgePath) -> dict[str, float]:

@@ -130,7 +130,7 @@ class HazardFit(Result):
 
     @property
     def _best(self) -> Floats:
-        return np.array(list(self.coefficients.values())) * self._model.scale
+        return np.multiply(list(self.coefficients.values()), self._model.scale)
 
     def _estimate(self, terms: Floats, confidence: float, side: Side) -> Estimate:
         """The hazard where the terms, along the first axis, have these values."""
@@ -222,4 +222,4 @@ def term_values(terms: list[str], ages: object) -> Floats:
 def hazard_along(coefficients: Mapping[str, float], path: AgePath) -> Floats:
     """A law's hazard at each time of `path`."""
     values = path.terms(list(coefficients))
-    return np.array(list(coefficients.values())) @ values
+    return np.asarray(np.dot(list(coefficients.values()), values))

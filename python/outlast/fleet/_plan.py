@@ -114,6 +114,7 @@ class Plan:
         serving = np.array([bool(state.next) for state in model.states.values()])
         census[~serving] = census[~serving].cumsum(axis=1)
         failures = whole.failures.reshape(job.inspections, -1).T.astype(np.int64, order="C")
+        census, failures = frozen(census), frozen(failures)
         tick = self.horizon / _core.fleet.TICKS_PER_HORIZON
         return Simulation(
             units=job.units,
@@ -122,8 +123,8 @@ class Plan:
             times=frozen(job.times),
             inspected=frozen(census[serving].sum(axis=0)),
             failed=frozen(failures.sum(axis=0)),
-            components=dict(zip(model.components, frozen(failures), strict=False)),
-            in_state=dict(zip(model.states, frozen(census), strict=True)),
+            components=dict(zip(model.components, failures, strict=False)),
+            in_state=dict(zip(model.states, census, strict=True)),
             time_in_state={s: n * tick for s, n in zip(model.states, whole.ticks, strict=True)},
             records=self.records_of(whole) if self.records else None,
             trajectories=self._trajectories(*whole.stays) if self.traced else None,
@@ -140,8 +141,8 @@ class Plan:
 
     def _trajectories(self, unit: Ints, state: Ints, start: Floats, end: Floats) -> Trajectories:
         states = np.array(list(self.model.states), dtype=object)[state]
-        columns = map(frozen, (self._names(unit), states, start, end))
-        return Trajectories(*columns, _model=self.model)
+        units = frozen(self._names(unit))
+        return Trajectories(units, frozen(states), frozen(start), frozen(end), self.model)
 
 
 def plan(

@@ -137,9 +137,9 @@ def _colours(model: Model) -> dict[str, Any]:
 
 
 def _legend_beside(ax: "Axes", *, reverse: bool = False) -> None:
-    handles, labels = (items[:_MOST_IN_LEGEND] for items in ax.get_legend_handles_labels())
+    handles = ax.get_legend_handles_labels()[0][:_MOST_IN_LEGEND]
     place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1)}
-    ax.legend(handles, labels, frameon=False, reverse=reverse, **place)
+    ax.legend(handles=handles, frameon=False, reverse=reverse, **place)
 
 
 def _in_percent(ax: "Axes") -> "Axes":

@@ -1,6 +1,226 @@
-//! Bindings of the life kernels.
+//! Bindings of the parametric life kernels.
 
+use numpy::PyReadonlyArray1;
+use outlast_core::life::fit::Rows;
+use outlast_core::life::model::Distribution;
+use outlast_core::life::quantity::Question;
+use outlast_core::life::resample::{Design, End, Group};
 use pyo3::prelude::*;
 
+use crate::run::{InputError, owned};
+
+type Column<'py, T = f64> = PyReadonlyArray1<'py, T>;
+
+/// Python's `Problem`: the data and what to fit to them.
+#[derive(FromPyObject)]
+struct Problem<'py> {
+    lower: Column<'py>,
+    upper: Column<'py>,
+    count: Column<'py>,
+    entry: Column<'py>,
+    distribution: String,
+    shape: Option<f64>,
+}
+
+impl Problem<'_> {
+    fn parts(&self) -> PyResult<(Rows, Distribution, Option<f64>)> {
+        let [lower, upper, count, entry] =
+            [&self.lower, &self.upper, &self.count, &self.entry].map(owned);
+        Ok((Rows { lower, upper, count, entry }, distribution(&self.distribution)?, self.shape))
+    }
+}
+
+/// Python's `Design`.
+#[derive(FromPyObject)]
+struct DesignColumns<'py> {
+    count: Column<'py>,
+    entry: Column<'py>,
+    end: Column<'py>,
+    reached: Column<'py>,
+    first_inspection: Column<'py, i64>,
+    inspection_count: Column<'py, i64>,
+    inspections: Column<'py>,
+    ends: Column<'py>,
+    end_hazards: Column<'py>,
+    stop_after: Option<usize>,
+}
+
+impl DesignColumns<'_> {
+    fn design(&self) -> Design {
+        let [count, entry, end, reached] =
+            [&self.count, &self.entry, &self.end, &self.reached].map(owned);
+        let [first, length] = [&self.first_inspection, &self.inspection_count].map(owned);
+        let group = |i: usize| Group {
+            count: count[i],
+            entry: entry[i],
+            end: if end[i].is_nan() { End::After(reached[i]) } else { End::At(end[i]) },
+            schedule: first[i] as usize..(first[i] + length[i]) as usize,
+        };
+        Design {
+            groups: (0..count.len()).map(group).collect(),
+            inspections: owned(&self.inspections),
+            ends: owned(&self.ends),
+            end_hazards: owned(&self.end_hazards),
+            stop_after: self.stop_after,
+        }
+    }
+}
+
+fn distribution(name: &str) -> PyResult<Distribution> {
+    Ok(match name {
+        "weibull" => Distribution::Weibull,
+        "lognormal" => Distribution::Lognormal,
+        "normal" => Distribution::Normal,
+        "loglogistic" => Distribution::Loglogistic,
+        _ => return Err(InputError::new_err(format!("There is no distribution {name:?}."))),
+    })
+}
+
+fn question(kind: &str, (age, argument): (f64, f64)) -> PyResult<Question> {
+    Ok(match kind {
+        "quantile" => Question::Quantile { probability: argument },
+        "reliability" => Question::Reliability { age, time: argument },
+        "residual_life" => Question::ResidualLife { age, reliability: argument },
+        "mean_residual_life" => Question::MeanResidualLife { age, horizon: argument },
+        _ => return Err(InputError::new_err(format!("There is no quantity {kind:?}."))),
+    })
+}
+
 #[pymodule(submodule)]
-pub mod life {}
+pub mod life {
+    use outlast_core::life::bounds::{self, Calibration, Method, Side};
+    use outlast_core::life::family::Standard;
+    use outlast_core::life::fit::Fit;
+    use outlast_core::life::model::Axis;
+    use outlast_core::life::quantity::Quantity;
+    use outlast_core::life::resample::{self, Source};
+    use pyo3::prelude::*;
+
+    use super::{Column, DesignColumns, Problem, distribution, question};
+    use crate::run::{Array, InputError, Run, filled, owned};
+
+    /// The two parameters, and the log-likelihood.
+    #[pyfunction]
+    fn fit(py: Python<'_>, problem: Problem, run: Run) -> PyResult<([f64; 2], f64)> {
+        let (rows, distribution, shape) = problem.parts()?;
+        run.call(py, |runner| {
+            Fit::new(&rows, distribution, shape, runner).map(|fit| (fit.parameters(), fit.loglik()))
+        })
+    }
+
+    /// One quantity under each pair of parameters.
+    #[pyfunction]
+    fn values<'py>(
+        py: Python<'py>,
+        name: &str,
+        parameters: [Column; 2],
+        kind: &str,
+        asked: (f64, f64),
+        run: Run,
+    ) -> PyResult<Array<'py>> {
+        const CHUNK: usize = 1024;
+        let (distribution, question) = (distribution(name)?, question(kind, asked)?);
+        let [first, second] = parameters.each_ref().map(owned);
+        let ([values], ()) = filled(py, first.len(), |[out]| {
+            run.call(py, |runner| {
+                let standard = Standard { family: distribution.family(), path: runner.path() };
+                let quantity = Quantity::new(question, Axis::plain(distribution), standard);
+                runner.for_each(
+                    out.chunks_mut(CHUNK),
+                    || (),
+                    |task, (), out| {
+                        for (value, index) in out.iter_mut().zip(task.index * CHUNK..) {
+                            *value =
+                                quantity
+                                    .value(quantity.score(
+                                        distribution.model([first[index], second[index]]),
+                                    )?);
+                        }
+                        Ok(())
+                    },
+                )
+            })
+        })?;
+        Ok(values)
+    }
+
+    type Answer = ([f64; 2], Vec<(f64, bool, f64, u64)>);
+
+    /// For each question, the estimate with its standard error, and a bound on each of `sides`.
+    #[pyfunction]
+    #[allow(clippy::too_many_arguments)]
+    fn estimates(
+        py: Python<'_>,
+        problem: Problem,
+        kind: &str,
+        asked: Vec<(f64, f64)>,
+        method: &str,
+        sides: Vec<String>,
+        tail: f64,
+        simulation: Option<(DesignColumns, usize)>,
+        run: Run,
+    ) -> PyResult<Vec<Answer>> {
+        let (rows, distribution, shape) = problem.parts()?;
+        let questions =
+            asked.into_iter().map(|asked| question(kind, asked)).collect::<PyResult<Vec<_>>>()?;
+        let sides: Vec<_> = sides
+            .iter()
+            .map(|side| if side == "lower" { Side::Lower } else { Side::Upper })
+            .collect();
+        let (design, resamples) = simulation
+            .map(|(columns, resamples)| (columns.design(), resamples))
+            .unwrap_or_default();
+        if !["wald", "likelihood", "calibrated"].contains(&method) {
+            return Err(InputError::new_err(format!("There is no method {method:?}.")));
+        }
+        run.call(py, |runner| {
+            let fit = Fit::new(&rows, distribution, shape, runner)?;
+            let design = design.on(fit.axis)?;
+            let method = match method {
+                "wald" => Method::Wald,
+                "likelihood" => Method::Likelihood,
+                _ => Method::Calibrated(Calibration { design: &design, resamples, seed: run.seed }),
+            };
+            let answer = |(index, &question)| {
+                runner.set_progress(index, questions.len());
+                runner.check()?;
+                let quantity = Quantity::new(question, fit.axis, fit.standard);
+                let bound = |&side| {
+                    bounds::bound(&fit, &quantity, &method, side, tail, runner)
+                        .map(|b| (b.value, b.exists, b.monte_carlo_error, b.redrawn))
+                };
+                Ok((
+                    bounds::estimate(&fit, &quantity)?,
+                    sides.iter().map(bound).collect::<Result<_, _>>()?,
+                ))
+            };
+            questions.iter().enumerate().map(answer).collect()
+        })
+    }
+
+    /// The parameters of each refit and the number redrawn. With no design, cases are resampled.
+    #[pyfunction]
+    fn bootstrap<'py>(
+        py: Python<'py>,
+        problem: Problem,
+        design: Option<DesignColumns>,
+        resamples: usize,
+        run: Run,
+    ) -> PyResult<([Array<'py>; 2], u64)> {
+        let (rows, distribution, shape) = problem.parts()?;
+        let design = design.map(|columns| columns.design());
+        filled(py, resamples, |out| {
+            run.call(py, |runner| {
+                let fit = Fit::new(&rows, distribution, shape, runner)?;
+                let design = design.map(|design| design.on(fit.axis)).transpose()?;
+                resample::bootstrap(
+                    &fit,
+                    design.as_ref().map_or(Source::Cases, Source::Model),
+                    run.seed,
+                    out,
+                    runner,
+                )
+            })
+        })
+    }
+}

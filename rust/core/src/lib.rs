@@ -11,6 +11,7 @@ pub mod life;
 pub mod math;
 pub mod oneshot;
 pub mod random;
+pub mod root;
 pub mod runner;
 #[allow(unsafe_code)]
 pub mod simd;

@@ -1,4 +1,12 @@
 //! Life data: fits, bounds and bootstraps.
 
+mod area;
+pub mod bounds;
 pub mod cases;
 pub mod curve;
+pub mod family;
+pub mod fit;
+mod likelihood;
+pub mod model;
+pub mod quantity;
+pub mod resample;

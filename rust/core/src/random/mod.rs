@@ -42,6 +42,12 @@ impl<S: Simd> Stream<S> {
         (a + d).rotate_left(23) + a
     }
 
+    /// An independent stream, at the cost of four draws from this one.
+    #[inline(always)]
+    pub fn fork(&mut self) -> Self {
+        Self([self.bits(), self.bits(), self.bits(), self.bits()])
+    }
+
     /// Uniform on an odd multiple of 2^-53, so never 0 or 1, and `1 - u` is exact.
     #[inline(always)]
     pub fn uniform(&mut self) -> F64<S> {

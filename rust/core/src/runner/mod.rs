@@ -31,6 +31,7 @@ pub struct Runner<'a> {
     path: Path,
     watcher: Watcher<'a>,
     last_watch: Cell<Instant>,
+    stage: Cell<Option<(usize, usize)>>,
     pool: OnceCell<Option<ThreadPool>>,
 }
 
@@ -51,7 +52,7 @@ impl Task<'_> {
 impl<'a> Runner<'a> {
     pub fn new(threads: usize, path: Path, watcher: Watcher<'a>) -> Self {
         let last_watch = Cell::new(Instant::now());
-        Self { threads, path, watcher, last_watch, pool: OnceCell::new() }
+        Self { threads, path, watcher, last_watch, stage: Cell::new(None), pool: OnceCell::new() }
     }
 
     /// A runner that reports to nobody.
@@ -61,6 +62,26 @@ impl<'a> Runner<'a> {
 
     pub fn path(&self) -> Path {
         self.path
+    }
+
+    /// From now on report this as the progress, for work that takes an unknown number of runs.
+    pub fn set_progress(&self, done: usize, total: usize) {
+        self.stage.set(Some((done, total)));
+    }
+
+    /// An error if the run is to stop, for work on the calling thread.
+    pub fn check(&self) -> Result<()> {
+        if self.watch(0, 1) { Ok(()) } else { Err(Error::Stopped) }
+    }
+
+    fn watch(&self, done: usize, total: usize) -> bool {
+        if self.last_watch.get().elapsed() < WATCH_INTERVAL {
+            return true;
+        }
+        let (done, total) = self.stage.get().unwrap_or((done, total));
+        let go_on = (self.watcher)(done, total);
+        self.last_watch.set(Instant::now());
+        go_on
     }
 
     /// Call `work` on each item, such as a slice of the output, with scratch space made once for
@@ -120,9 +141,8 @@ impl<'a> Runner<'a> {
     fn on_threads(&self, total: usize, worker: Worker) -> Result<()> {
         let (done, stopped) = (AtomicUsize::new(0), AtomicBool::new(false));
         let watch = || {
-            if !stopped.load(Relaxed) && self.last_watch.get().elapsed() >= WATCH_INTERVAL {
-                stopped.store(!(self.watcher)(done.load(Relaxed), total), Relaxed);
-                self.last_watch.set(Instant::now());
+            if !stopped.load(Relaxed) && !self.watch(done.load(Relaxed), total) {
+                stopped.store(true, Relaxed);
             }
             !stopped.load(Relaxed)
         };

@@ -1,0 +1,226 @@
+//! Bounds whose confidence is calibrated by simulation.
+//!
+//! To test a value of the quantity, fit under that constraint, simulate samples from that fit, and
+//! count those whose signed-root likelihood ratio is as extreme as the data's. The bound is the
+//! value at which that share is the tail probability. Every test uses the same random numbers.
+
+use super::profile::{Hypothesis, Profile};
+use super::{Bound, normal_deviate};
+use crate::Result;
+use crate::life::fit::Fit;
+use crate::life::likelihood::{Effort, Track};
+use crate::life::resample::{Design, Drawer, World, first_lanes, refit};
+use crate::math::normal::LN_SQRT_2PI;
+use crate::random::Stream;
+use crate::root::Search;
+use crate::runner::Task;
+use crate::simd::{F64, LANES, Mask, Simd, dispatch};
+
+/// Inspection data are discrete, so a resample can equal the data. Such a tie counts as extreme.
+const TIE: f64 = 5e-4;
+/// From this many resamples, an eighth of them finds the neighbourhood of the bound first.
+const PILOT_FROM: usize = 2400;
+/// With one failure the shape is not estimable enough to test, so bounds are made, and are meant
+/// to hold, given at least two.
+const LEAST_FAILURES: f64 = 2.0;
+
+pub struct Calibration<'a> {
+    pub design: &'a Design,
+    pub resamples: usize,
+    pub seed: u64,
+}
+
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    drawn: u64,
+    kept: u64,
+    extreme: u64,
+}
+
+/// The outcome of one search, in terms of the data's deviate.
+struct Crossing {
+    deviate: f64,
+    /// Each deviate tested, with how far past the critical point it was, in normal units.
+    tested: Vec<[f64; 2]>,
+    tally: Tally,
+}
+
+impl Calibration<'_> {
+    pub(super) fn bound(&self, mut profile: Profile, tail: f64) -> Result<Bound> {
+        let critical = normal_deviate(tail, profile.runner);
+        let mut pilot = None;
+        if self.resamples >= PILOT_FROM && self.resamples as f64 * tail >= 100.0 {
+            let first = self.search(&mut profile, tail, self.resamples / 8, (critical, 1.0))?;
+            pilot = Some((first.deviate.min(critical + 3.0), first.slope().unwrap_or(1.0)));
+        }
+        let crossing =
+            self.search(&mut profile, tail, self.resamples, pilot.unwrap_or((critical, 1.0)))?;
+        let (quantity, side) = (profile.quantity, profile.side);
+        let redrawn = crossing.tally.drawn - crossing.tally.kept;
+        if crossing.deviate.is_infinite() {
+            return Ok(Bound {
+                redrawn,
+                ..Bound::at(quantity, side.outward() * f64::INFINITY, side)
+            });
+        }
+        let bound = Bound::at(quantity, profile.score_at(crossing.deviate, 1e-6)?, side);
+        let slope = crossing.slope().or(pilot.map(|(_, slope)| slope)).unwrap_or(1.0);
+        let error = noise(tail, critical, self.resamples) / slope;
+        let inner = quantity.value(profile.score_at(crossing.deviate - error, 0.02 * error)?);
+        let monte_carlo_error =
+            if bound.exists && bound.value.is_finite() { (bound.value - inner).abs() } else { 0.0 };
+        Ok(Bound { monte_carlo_error, redrawn, ..bound })
+    }
+
+    fn search(
+        &self,
+        profile: &mut Profile,
+        tail: f64,
+        resamples: usize,
+        (start, slope): (f64, f64),
+    ) -> Result<Crossing> {
+        let critical = normal_deviate(tail, profile.runner);
+        let tolerance = 0.4 * noise(tail, critical, resamples);
+        let search = Search {
+            start,
+            slope,
+            reach: 1.0,
+            range: (-40.0, 40.0),
+            tolerance,
+            width: 0.5 * tolerance,
+        };
+        let (mut tested, mut tally, mut unbounded) = (Vec::new(), Tally::default(), false);
+        let root = search.run(|deviate| {
+            let (hypothesis, furthest) = profile.hypothesis_near(deviate)?;
+            if !(hypothesis.deviate + hypothesis.model.a).is_finite() {
+                return Ok(hypothesis.deviate);
+            }
+            tally = self.simulate(profile, &hypothesis, tail, resamples)?;
+            let excess = normal_deviate(tally.tail_share(), profile.runner) - critical;
+            tested.push([deviate, excess]);
+            unbounded = furthest && excess < 0.0;
+            Ok(if unbounded { 0.0 } else { excess })
+        })?;
+        let deviate =
+            if unbounded || (!root.found && root.x > 0.0) { f64::INFINITY } else { root.x };
+        Ok(Crossing { deviate, tested, tally })
+    }
+
+    fn simulate(
+        &self,
+        profile: &Profile,
+        hypothesis: &Hypothesis,
+        tail: f64,
+        resamples: usize,
+    ) -> Result<Tally> {
+        let (fit, seed) = (profile.fit, self.seed);
+        let world = World::new(self.design, fit.standard, hypothesis.model);
+        let chunk = self.design.chunk_size(fit.failures);
+        let mut total = Tally::default();
+        hypothesis.constraint.with_track(|track| {
+            let test = Test { fit, world: &world, hypothesis, track, outward: profile.side.outward() };
+            profile.runner.fold(
+                resamples.div_ceil(chunk),
+                Drawer::default,
+                |task, drawer| {
+                    let wanted = chunk.min(resamples - task.index * chunk) as u64;
+                    // See `tail_share`: past this many draws the value is rejected anyway.
+                    let most = (wanted as f64 * 2.0 / tail) as u64;
+                    dispatch!(task.path, S => test.run(Stream::<S>::new(seed, task.index as u64), wanted, most, drawer, task))
+                },
+                |part| {
+                    total.drawn += part.drawn;
+                    total.kept += part.kept;
+                    total.extreme += part.extreme;
+                },
+            )
+        })?;
+        Ok(total)
+    }
+}
+
+/// The standard error of a simulated tail share, in normal units.
+fn noise(tail: f64, critical: f64, resamples: usize) -> f64 {
+    (tail * (1.0 - tail) / resamples as f64).sqrt()
+        * libm::exp(0.5 * critical * critical + LN_SQRT_2PI)
+}
+
+impl Tally {
+    /// The half makes the search end where an exact Monte Carlo test starts to reject. A model
+    /// that hardly ever gives a sample that can be fitted is refuted by the data being one.
+    fn tail_share(self) -> f64 {
+        let share = |part: u64, whole: u64| (part as f64 + 0.5) / (whole as f64 + 1.0);
+        share(self.extreme, self.kept).min(2.0 * share(self.kept, self.drawn))
+    }
+}
+
+impl Crossing {
+    /// From the nearest test that is far enough away not to be mostly noise.
+    fn slope(&self) -> Option<f64> {
+        let apart = self.tested.iter().map(|[deviate, excess]| (deviate - self.deviate, excess));
+        let far = apart.filter(|(gap, _)| gap.is_finite() && gap.abs() > 0.12);
+        let (gap, excess) = far.min_by(|a, b| a.0.abs().total_cmp(&b.0.abs()))?;
+        Some((excess / gap).clamp(0.2, 1.5))
+    }
+}
+
+struct Test<'a> {
+    fit: &'a Fit,
+    world: &'a World<'a>,
+    hypothesis: &'a Hypothesis,
+    track: Track<'a>,
+    outward: f64,
+}
+
+impl Test<'_> {
+    #[inline(always)]
+    fn run<S: Simd>(
+        &self,
+        mut stream: Stream<S>,
+        wanted: u64,
+        most: u64,
+        drawer: &mut Drawer,
+        task: &Task,
+    ) -> Result<Tally> {
+        let (fit, truth) = (self.fit, self.hypothesis.model);
+        let threshold = self.hypothesis.deviate - TIE;
+        let (check, mut tally) = (|| task.check(), Tally::default());
+        while tally.kept < wanted && tally.drawn < most {
+            task.check()?;
+            let scored = drawer
+                .draw(self.world, &mut stream, task)?
+                .scored::<S>(fit.standard.family, &check);
+            let (peak, usable, higher, height);
+            if fit.free {
+                peak = refit(&scored, truth, true, LEAST_FAILURES, Effort::HEIGHT)?;
+                (usable, height) = (peak.found, peak.height);
+                higher = self.track.is_below(peak.model, usable);
+            } else {
+                // With a stated shape, a sample with no failure or no survivor is tested too: its
+                // likelihood rises to 1.
+                peak = refit(&scored, truth, false, 1.0, Effort::HEIGHT)?;
+                (usable, height) = (Mask::splat(true), peak.found.keep(peak.height));
+                higher =
+                    (peak.found & peak.model.a.gt(truth.a)) | scored.defects().failures.eq(0.0);
+            }
+            // The data's estimate lies inward of the value tested. Does the resample's?
+            let inward = if self.outward < 0.0 { higher } else { !higher };
+            let undecided = usable & if threshold > 0.0 { inward } else { !inward };
+            let cut = undecided.select(height - 0.5 * threshold * threshold, f64::NEG_INFINITY);
+            let constrained: F64<S> = if fit.free {
+                scored.maximise_along(self.track, self.hypothesis.s, cut, Effort::HEIGHT)?.height
+            } else {
+                scored.evaluate(truth.splat()).value
+            };
+            let far = constrained.lt(cut);
+            let extreme = if threshold > 0.0 { far } else { !far };
+
+            let (kept, drawn) =
+                first_lanes(usable.bits(), (wanted - tally.kept).min(LANES as u64) as u32);
+            tally.drawn += drawn;
+            tally.kept += u64::from(kept.count_ones());
+            tally.extreme += u64::from((kept & extreme.bits()).count_ones());
+        }
+        Ok(tally)
+    }
+}

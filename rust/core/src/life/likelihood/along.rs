@@ -1,0 +1,131 @@
+//! The maximum of the likelihood among the models that give a quantity one value.
+
+use super::newton::no_lower;
+use super::{Effort, Scored};
+use crate::Result;
+use crate::life::model::Model;
+use crate::simd::{F64, LANES, Mask, Simd};
+
+const LONGEST_STEP: f64 = 2.0;
+
+/// Those models form a curve, followed here by s, where b = least_b + e^s.
+#[derive(Clone, Copy)]
+pub enum Track<'a> {
+    /// z is the same at this y.
+    Line { y: f64, z: f64 },
+    /// `at` gives a and its first two derivatives in s, or NaN where there is no such model.
+    Bent { least_b: f64, at: &'a (dyn Fn(f64) -> [f64; 3] + Sync) },
+}
+
+pub struct AlongCurve<S: Simd> {
+    pub s: F64<S>,
+    pub height: F64<S>,
+}
+
+/// The log-likelihood, its slope in s and minus its curvature.
+type Section<S> = [F64<S>; 3];
+
+impl Track<'_> {
+    pub fn least_b(self) -> f64 {
+        match self {
+            Self::Line { .. } => 0.0,
+            Self::Bent { least_b, .. } => least_b,
+        }
+    }
+
+    pub fn model(self, s: f64) -> Model {
+        let b = self.least_b() + libm::exp(s);
+        match self {
+            Self::Line { y, z } => Model { a: b * y - z, b },
+            Self::Bent { at, .. } => Model { a: at(s)[0], b },
+        }
+    }
+
+    /// Whether each model gives the quantity a higher value than the curve does.
+    #[inline(always)]
+    pub fn is_below<S: Simd>(self, model: Model<F64<S>>, wanted: Mask<S>) -> Mask<S> {
+        let excess = model.b - self.least_b();
+        let reachable = excess.gt(0.0);
+        let s = match self {
+            Self::Line { .. } => excess,
+            Self::Bent { .. } => excess.ln(),
+        };
+        !reachable | model.a.gt(self.shifts(s, excess, wanted & reachable)[0])
+    }
+
+    /// a and its first two derivatives at `s`, whose exponential is `excess`.
+    #[inline(always)]
+    fn shifts<S: Simd>(self, s: F64<S>, excess: F64<S>, wanted: Mask<S>) -> [F64<S>; 3] {
+        match self {
+            Self::Line { y, z } => [excess.mul_add(y, -z), excess * y, excess * y],
+            Self::Bent { at, .. } => {
+                let (s, mut out) = (s.to_array(), [[0.0; LANES]; 3]);
+                for lane in wanted.lanes() {
+                    [out[0][lane], out[1][lane], out[2][lane]] = at(s[lane]);
+                }
+                [F64::from_array(out[0]), F64::from_array(out[1]), F64::from_array(out[2])]
+            }
+        }
+    }
+}
+
+impl<S: Simd> Scored<'_, S> {
+    /// Climb along `track` from `start`. A lane stops as soon as it is `high_enough`.
+    #[inline(always)]
+    pub fn maximise_along(
+        &self,
+        track: Track,
+        start: f64,
+        high_enough: F64<S>,
+        effort: Effort,
+    ) -> Result<AlongCurve<S>> {
+        S::enter(
+            #[inline(always)]
+            || {
+                let (mut s, mut trial) = (F64::splat(start), F64::splat(start));
+                let [mut height, mut slope, mut bend] =
+                    [F64::splat(f64::NEG_INFINITY), F64::splat(0.0), F64::splat(0.0)];
+                let (mut active, mut limit) = (height.lt(high_enough), F64::splat(LONGEST_STEP));
+                for _ in 0..effort.evaluations {
+                    if !active.any() {
+                        break;
+                    }
+                    self.check()?;
+                    let new = self.section(track, trial, active);
+                    let better =
+                        active & (new[0] + new[1] + new[2]).is_finite() & no_lower(new[0], height);
+                    limit = better.select((limit * 2.0).min(LONGEST_STEP), (trial - s).abs() * 0.3);
+                    s = better.select(trial, s);
+                    [height, slope, bend] = [
+                        better.select(new[0], height),
+                        better.select(new[1], slope),
+                        better.select(new[2], bend),
+                    ];
+
+                    let concave = bend.gt(0.0);
+                    let step = concave
+                        .select(slope / bend, slope.lt(0.0).select(-LONGEST_STEP, LONGEST_STEP));
+                    let arrived = active & concave & (step * slope).lt(effort.tolerance);
+                    height += arrived.keep(step * slope * 0.5);
+                    s += arrived.keep(step.clamp(-limit, limit));
+                    // Until there is a finite likelihood to climb from, widen the distribution.
+                    let lost = height.eq(f64::NEG_INFINITY);
+                    limit = lost.select(LONGEST_STEP, limit);
+                    trial = lost.select(trial - 1.0, s + step.clamp(-limit, limit));
+                    active &=
+                        !arrived & height.lt(high_enough) & limit.gt(1e-10) & trial.abs().lt(300.0);
+                }
+                Ok(AlongCurve { s, height })
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn section(&self, track: Track, s: F64<S>, wanted: Mask<S>) -> Section<S> {
+        let excess = s.clamp(-700.0, 700.0).exp_unchecked();
+        let [a, da, dda] = track.shifts(s, excess, wanted);
+        let jet = self.evaluate(Model { a, b: excess + track.least_b() });
+        let curvature = jet.aa * da * da + (jet.ab * da * 2.0 + jet.bb * excess) * excess;
+        [jet.value, jet.a * da + jet.b * excess, curvature - jet.a * dda - jet.b * excess]
+    }
+}

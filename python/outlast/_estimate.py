@@ -58,7 +58,7 @@ class Estimate(Result):
 
 
 def sided(
-    side: Side, lower: ArrayLike, upper: ArrayLike, span: tuple[float, float]
+    side: Side, lower: ArrayLike, upper: ArrayLike, span: tuple[ArrayLike, ArrayLike]
 ) -> dict[str, Any]:
     """`Estimate`'s `side`, `lower` and `upper`, with an unwanted bound at the end of `span`."""
     return {

@@ -88,7 +88,7 @@ class Fit(Result):
 
     def quantile(
         self,
-        probability: ArrayLike,
+        p: ArrayLike,
         *,
         confidence: float = 0.9,
         side: Side = "two-sided",
@@ -98,9 +98,9 @@ class Fit(Result):
         threads: int | None = None,
         progress: Progress = None,
     ) -> FitEstimate:
-        """The age by which a share `probability` has failed: 0.1 gives the B10 life."""
+        """The age by which a share `p` has failed: 0.1 gives the B10 life."""
         options = Options(confidence, side, method, resamples, rng, threads, progress)
-        return estimate(self._model, self._params, _questions.quantile(probability), options)
+        return estimate(self._model, self._params, _questions.quantile(p), options)
 
     def reliability(
         self,

@@ -46,8 +46,8 @@ class Questions:
         return np.reshape(answers, (*self.age.shape, len(pair[0])))
 
 
-def quantile(probability: ArrayLike) -> Questions:
-    return _ask("quantile", 0, _checks.probabilities("probability", probability))
+def quantile(p: ArrayLike) -> Questions:
+    return _ask("quantile", 0, _checks.probabilities("p", p))
 
 
 def reliability(time: ArrayLike, age: ArrayLike = 0.0) -> Questions:

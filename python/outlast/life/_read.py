@@ -7,7 +7,7 @@ import numpy as np
 from outlast import tables
 from outlast._checks import Bools, Ints
 from outlast.life._data import LifeData
-from outlast.life._read_columns import ROLES, assume_roles, status_column, time_column
+from outlast.life._read_columns import ROLES, assume_roles, counts, status_column, time_column
 from outlast.life._read_dates import from_dates, has_dates
 from outlast.report import plural
 from outlast.tables import Column, DataTable, how
@@ -85,7 +85,7 @@ def _from_ages(table: DataTable) -> tuple[LifeData, str]:
 
 def _times(table: DataTable) -> LifeData:
     column = time_column(table)
-    marked = column.drop_suffix("+")
+    marked = column.drop_plus()
     ages = column.times()
     failed = _failures(table, marked)
     with table.naming_cells():
@@ -240,12 +240,12 @@ def _tallies(table: DataTable) -> LifeData:
     survived = others.wholes(empty=0)
     _require_withdrawals(table, others, failed + survived)
     rows = np.tile(np.arange(len(table)), 2)
-    counts = np.concatenate([failed, survived])
+    units = np.concatenate([failed, survived])
     table.require(table["failed"].filled() | others.filled(), "has no value.", table["failed"])
-    rows, is_failure = rows[counts > 0], np.repeat([True, False], len(table))[counts > 0]
+    rows, is_failure = rows[units > 0], np.repeat([True, False], len(table))[units > 0]
     extras = {name: values[rows] for name, values in _count_and_entry(table).items()}
     with table.naming_cells(rows):
-        return LifeData(ages[rows], is_failure, counts[counts > 0], **extras)
+        return LifeData(ages[rows], is_failure, units[units > 0], **extras)
 
 
 def _require_withdrawals(table: DataTable, column: Column, totals: Ints) -> None:
@@ -265,8 +265,8 @@ def _require_withdrawals(table: DataTable, column: Column, totals: Ints) -> None
 
 def _count_and_entry(table: DataTable) -> dict[str, np.ndarray]:
     given: dict[str, np.ndarray] = {}
-    if count := table.get("count"):
-        given["count"] = count.wholes()
+    if (count := counts(table)) is not None:
+        given["count"] = count
     if entry := table.get("entry"):
         if entry.holds_dates:
             raise table.error("holds dates, where ages at entry are needed.", column=entry)

@@ -1,7 +1,10 @@
 """Which column of a life table is which."""
 
+import re
+
 import numpy as np
 
+from outlast._checks import Ints
 from outlast.tables import Column, DataTable, Role, how
 
 
@@ -90,6 +93,7 @@ ROLES = (
         "cutoff, cutoff date, report date, data date, censor date, censoring date, today, stichtag",
     ),
 )
+_COUNTING = re.compile(r"^(number|weights?)$|^(number|no|count) of |\b(qty|quantity)\b")
 
 
 def time_column(table: DataTable) -> Column:
@@ -104,7 +108,7 @@ def time_column(table: DataTable) -> Column:
     if column.holds_dates:
         raise table.error(
             "holds dates, where ages are needed. Add a column of dates headed 'installed', and "
-            "head the dates of failure 'failed'.",
+            "head the dates of failure 'failed'; or name the ages with --column time=HEADER.",
             column=column,
         )
     return column
@@ -132,6 +136,26 @@ def status_column(table: DataTable) -> Column | None:
             column=likely[0],
         )
     return table["status"] if "failed_value" in table.options else None
+
+
+def counts(table: DataTable) -> Ints | None:
+    """The number of units in each row, if a column gives it."""
+    column = table.get("count")
+    if column is None:
+        for other in [] if table.was_named("count") else table.unmatched():
+            if _COUNTING.search(other.name) and other.holds_numbers:
+                option = how("columns", {"count": other.header})
+                table.warn(f"{other.title!r} was not used. If it counts like units, give {option}.")
+        return None
+    values = column.wholes()
+    numbering = column.name in ("n", "units") and len(values) > 3 and np.all(np.diff(values) == 1)
+    if numbering and not table.was_named("count"):
+        raise table.error(
+            f"may number the rows, {how('columns', {'count': None})}, or count like units, "
+            f"{how('columns', {'count': column.header})}. Say which.",
+            column=column,
+        )
+    return values
 
 
 def assume_roles(table: DataTable) -> None:

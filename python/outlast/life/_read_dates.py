@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from outlast._checks import Bools
 from outlast.life._data import LifeData
+from outlast.life._read_columns import counts
 from outlast.tables import Column, DataTable, how
 
 Dates = NDArray[np.datetime64]
@@ -23,12 +24,11 @@ def from_dates(table: DataTable) -> LifeData:
     start = table["installed" if "installed" in table else "lower"]
     installed = start.dates()
     failed, end = _ends(table, installed)
-    count = table.get("count")
     entry = None
     if column := table.get("entry"):
         entry = np.fmax(table.elapsed(installed, column.dates(missing=True)), 0)
     with table.naming_cells():
-        return LifeData(table.elapsed(installed, end), failed, count and count.wholes(), entry)
+        return LifeData(table.elapsed(installed, end), failed, counts(table), entry)
 
 
 def _ends(table: DataTable, installed: Dates) -> tuple[Bools, Dates]:
@@ -74,7 +74,8 @@ def _date_columns(table: DataTable) -> dict[str, Column]:
         if (column := table.get(role)) and not (column.only_statuses and column.filled().any()):
             columns[role] = column
     for role in ("as_of", "upper", "time"):
-        if "as_of" not in columns and role in table and not table.candidates(role)[0].holds_ages:
+        usable = any(role == "as_of" or c.holds_dates for c in table.candidates(role))
+        if usable and "as_of" not in columns:
             columns["as_of"] = table[role]
     return columns
 

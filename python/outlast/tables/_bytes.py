@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from difflib import get_close_matches
+from itertools import pairwise
 from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias
 
@@ -112,9 +113,10 @@ def decode(content: Content, encoding: str | None = None) -> tuple[str, str | No
         text, guessed = _decode_legacy(data)
     text = text.rstrip("\0\x1a")  # padding, and the end-of-file mark of DOS
     if "\0" in text:
+        line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(
-            f"{content.name} is not a text file. If it is, name its encoding, as in "
-            f"{how('encoding', 'utf-16')}."
+            f"{content.name} is neither text nor a workbook: line {line} holds a zero byte. If it "
+            f"is text, save it again or name its encoding, as in {how('encoding', 'utf-16')}."
         )
     return re.sub(r"\r\r?\n|\r", "\n", text.replace("\ufeff", "")), guessed
 
@@ -133,15 +135,34 @@ def _wide(sample: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes) -> tuple[str, str]:
-    """Cyrillic words are wholly outside ASCII; Western words only have an accent or two."""
+    """Statistical detectors go astray on a few short headers, so they get only other scripts."""
     start = re.search(rb"[\x80-\xff]", data)
     sample = data[max(0, start.start() - 1) if start else 0 :][:_SAMPLE]
-    in_words = sum(map(len, re.findall(rb"[\x80-\xff]{3,}", sample)))
-    accents = len(re.findall(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", sample))
-    pages, common = (
-        (_CYRILLIC_PAGES, _COMMON_CYRILLIC)
-        if in_words > accents
-        else (_WESTERN_PAGES, _COMMON_WESTERN)
-    )
-    page = max(pages, key=lambda name: sum(map(sample.decode(name, "replace").count, common)))
+    # A Western word has an accent or two; a word in another script is wholly outside ASCII.
+    foreign = sum(map(len, re.findall(rb"(?<![A-Za-z])[\x80-\xff]{2,}+(?![A-Za-z])", sample)))
+    if foreign <= len(re.findall(rb"[A-Za-z][\x80-\xff]|[\x80-\xff][A-Za-z]", sample)):
+        page = max(_WESTERN_PAGES, key=lambda name: _western(sample.decode(name, "replace")))
+    else:
+        scores = {name: _cyrillic(sample.decode(name, "replace")) for name in _CYRILLIC_PAGES}
+        scores["cp1251"] *= 1.2  # by far the most common
+        page = max(scores, key=scores.__getitem__)
+        if scores[page] < 0.6:
+            import charset_normalizer
+
+            match = charset_normalizer.from_bytes(data[:_SAMPLE]).best()
+            page = match.encoding if match else page
     return data.decode(page, "replace"), page
+
+
+def _western(text: str) -> int:
+    return sum(map(text.count, _COMMON_WESTERN)) - _odd_case(text)
+
+
+def _cyrillic(text: str) -> float:
+    """The share of common letters among those outside ASCII, less that in odd places."""
+    common = sum(map(text.lower().count, _COMMON_CYRILLIC))
+    return (common - 4 * _odd_case(text)) / max(1, sum(not letter.isascii() for letter in text))
+
+
+def _odd_case(text: str) -> int:
+    return sum(a.islower() and b.isupper() and not b.isascii() for a, b in pairwise(text))

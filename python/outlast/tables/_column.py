@@ -1,7 +1,7 @@
 """One column of a table, as numbers, labels, dates or statuses."""
 
 import datetime
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
@@ -51,14 +51,12 @@ class Column:
     @property
     def holds_numbers(self) -> bool:
         """Whether most of the filled cells are numbers."""
-        return self._mostly(lambda cell: _numbers.is_number(text_of(cell)))
+        return self.raw.mostly(_is_number)
 
     @property
     def holds_ages(self) -> bool:
         """Whether most of the filled cells are numbers, such as 450 or 450+, or durations."""
-        return self._mostly(
-            lambda cell: _numbers.is_number(text_of(cell).rstrip("+ ")) or _dates.is_duration(cell)
-        )
+        return self.raw.mostly(_is_age)
 
     @property
     def is_empty(self) -> bool:
@@ -80,23 +78,23 @@ class Column:
         few = len(set(self.raw.sample)) < 30
         return few and (self.has_status_words or _status.suggests_status(self.raw.status_keys))
 
-    def drop_suffix(self, mark: str) -> Bools:
-        """Which cells end in `mark`, as 450+ does. From now on they are read without it."""
-        if not any(text.endswith(mark) for text in self.raw.texts):
+    def drop_plus(self) -> Bools:
+        """Which cells end in a plus, as 450+ does. From now on they are read without it."""
+        if self.raw.without_plus is self.raw:
             return np.zeros(len(self._table), dtype=np.bool_)
-        marked = convert(self.cells, lambda cell: text_of(cell).endswith(mark), np.bool_)
-        self.raw = self.raw.without_suffix(mark)
+        marked = convert(self.cells, lambda cell: text_of(cell).endswith("+"), np.bool_)
+        self.raw = self.raw.without_plus
         return marked
 
     @property
     def holds_dates(self) -> bool:
         """Whether most of the filled cells are dates."""
-        return self._mostly(_dates.is_date)
+        return self.raw.mostly(_dates.is_date)
 
     @property
     def holds_statuses(self) -> bool:
         """Whether most of the filled cells are like 1, 0, F, S, yes or no."""
-        return self._mostly(_status.is_status)
+        return self.raw.mostly(_status.is_status)
 
     def filled(self) -> Bools:
         """Which cells hold anything other than a blank, a dash, NA and the like."""
@@ -147,6 +145,9 @@ class Column:
             dates = _dates.parse(self.cells, self._date_orders())
         if not missing:
             self._require_filled(~np.isnat(dates), "a date")
+        if self.holds_numbers and not _dates.is_compact(example := text_of(self.raw.sample[0])):
+            day = text_of(_dates.from_number(example))
+            self._table.warn(f"Numbers in {self.title!r} were taken as dates: {example} as {day}.")
         self.unit = ""
         return dates
 
@@ -158,7 +159,7 @@ class Column:
             self._table.note(f"Dates in {self.title!r} count from {text_of(origin.item())}.")
             self.unit = self._table.time_unit
             return self._table.elapsed(origin, dates)
-        if not self._mostly(_dates.is_duration):
+        if not self.raw.mostly(_dates.is_duration):
             return self.numbers(missing=missing)
         with self._naming_cell():
             seconds = convert(self.cells, _dates.seconds, np.float64)
@@ -205,25 +206,25 @@ class Column:
             mark = None
         elif raw.decimal_marks:
             (mark,) = raw.decimal_marks
-        elif example := next((text for text in raw.texts if _numbers.is_ambiguous(text)), None):
-            mark = self._settle(example, whole=whole)
+        elif raw.ambiguous:
+            mark = self._settle(raw.ambiguous, whole=whole)
         if raw.decimal_marks == {","}:
             table.note("A comma is the decimal mark.")
         return _numbers.Style(mark, unit=raw.cell_unit)
 
     def _settle(self, example: str, *, whole: bool) -> str | None:
         """The decimal mark of a column in which every marked number is like `example`, 1,234."""
-        if "." in example and self._table.grid.delimiter in (",", None) and not self._marks_shown():
+        shown, delimiter = self._marks_shown(), self._table.grid.delimiter
+        if "." in example and (shown == {"."} or (not shown and delimiter in (",", None))):
             return "."
-        shown = self._marks_shown()
-        implied = _numbers.mark_implied(self.raw.texts, whole=whole)
+        implied = self.raw.implied_marks[whole]
         mark = next(iter(shown)) if len(shown) == 1 else implied
         if implied and mark != implied:
             return None
-        if mark is None and "." in example and self._table.grid.delimiter not in (";", "\t"):
-            mark = "."
-        if mark and not (mark == "." and shown and "." in example):
-            value = _numbers.parse_one(example, _numbers.Style(mark, unit=self.raw.cell_unit))
+        if mark is None and "." in example and not shown:
+            mark = self._file_mark()
+        if mark:
+            value = _numbers.parse_one(_numbers.split_unit(example)[0], _numbers.Style(mark))
             other = how("decimal", "," if mark == "." else ".")
             tell = self._table.note if shown or whole else self._table.warn
             tell(f"{example!r} in {self.title!r} was read as {value:g}; if not, give {other}.")
@@ -251,11 +252,12 @@ class Column:
         shared = own.intersection(*others)
         if len(own) == 1 and not shared:
             self._table.warn("The columns of dates differ in their order of day and month.")
-        return shared or own
-
-    def _mostly(self, test: Callable[[object], bool]) -> bool:
-        sample = self.raw.sample
-        return 2 * sum(map(test, sample)) > len(sample)
+        orders = shared or own
+        if len(orders) > 1 and (dotted := _dates.dotted_example(self.raw.sample)):
+            other = how("date_order", "mdy")
+            self._table.warn(f"{dotted!r} was read with the day first; if not, give {other}.")
+            return frozenset({"dmy"})
+        return orders
 
     def _require_filled(self, filled: Bools, what: str) -> None:
         self._table.require(filled, f"has no value. Fill in {what}, or delete the row.", self)
@@ -266,3 +268,11 @@ class Column:
             yield
         except RowError as error:
             raise self._table.error(error.problem, error.index, self) from None
+
+
+def _is_number(cell: object) -> bool:
+    return _numbers.is_number(text_of(cell))
+
+
+def _is_age(cell: object) -> bool:
+    return _numbers.is_number(text_of(cell).rstrip("+ ")) or _dates.is_duration(cell)

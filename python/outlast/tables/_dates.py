@@ -53,6 +53,8 @@ _DURATION = re.compile(r"(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:\.\d+)?))?")
 _ORDERS = ("dmy", "mdy", "ymd")
 _LONGEST = 60
 _EPOCH = datetime.datetime(1970, 1, 1)
+_DAY_ZERO = datetime.datetime(1899, 12, 30)
+_DOTTED = re.compile(r"\d\d?\. ?\d\d?\.")
 _MICROSECOND = datetime.timedelta(microseconds=1)
 _NOT_A_TIME = np.iinfo(np.int64).min
 
@@ -119,6 +121,28 @@ def orders_shown(texts: list[str]) -> frozenset[str]:
     return frozenset(orders - {"ymd"} or orders)
 
 
+def dotted_example(cells: list[object]) -> str | None:
+    """The first date like 03.04.2021, a form used where the day comes first."""
+    return next((t for t in map(text_of, cells) if _DOTTED.match(t) and readings(t)), None)
+
+
+def is_compact(text: str) -> bool:
+    return len(text) == 8 and text.isdecimal()
+
+
+def from_number(text: str) -> datetime.datetime | None:
+    """A number where a date is needed: 20210403, a year, or a spreadsheet's count of days."""
+    try:
+        if is_compact(text):
+            return datetime.datetime(int(text[:4]), int(text[4:6]), int(text[6:]))
+        number = float(text)
+    except ValueError:
+        return None
+    if 1850 <= number <= 2200 and number.is_integer():
+        return datetime.datetime(int(number), 1, 1)
+    return _DAY_ZERO + datetime.timedelta(days=number) if 10_000 <= number <= 80_000 else None
+
+
 def is_date(cell: object) -> bool:
     return isinstance(cell, datetime.date) or (
         isinstance(cell, str) and bool(readings(text_of(cell)))
@@ -145,6 +169,8 @@ def parse_one(cell: object, orders: frozenset[str]) -> datetime.datetime | None:
         return None
     every = readings(text)
     if not every:
+        if moment := from_number(text):
+            return moment
         raise BadCell(f"must be a date such as 2021-04-03, not {quoted(cell)}.")
     found = {order: moment for order, moment in every.items() if order in orders}
     if len(set(found.values())) == 1:

@@ -9,14 +9,16 @@ from itertools import islice
 
 from outlast._errors import InputError
 from outlast.tables._cells import text_of
+from outlast.tables._find_header import is_value
 from outlast.tables._grid import require_shape
-from outlast.tables._layout import Row, is_value
-from outlast.tables._numbers import is_number
+from outlast.tables._headers import is_unit
+from outlast.tables._layout import Row
 from outlast.tables._options import how
 
 ONE_COLUMN = "\0"  # a delimiter that no text holds
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
-_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**18, 400
+_SPACED_VALUE = re.compile(r"\d{1,3}( \d{3})*([.,]\d+)?|.*[^\d\s.FSfs].*")
+_SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 400
 
 
 def split(name: str, text: str, delimiter: str | None) -> tuple[list[Row], str]:
@@ -61,24 +63,25 @@ def _split_loosely(name: str, text: str, delimiter: str, row: int, error: csv.Er
 def _sniff(name: str, text: str) -> str:
     sample = text.lstrip("\n")[:_SAMPLE_CHARACTERS]
     shapes = {mark: _sample_rows(sample, mark) for mark in ("\t", ";", "|", ",", " ")}
-    scores = {mark: _score(rows) for mark, rows in shapes.items()}
-    best = max(scores, key=scores.__getitem__)
-    whole = _sample_rows(sample, ONE_COLUMN)
-    if scores[best][0] < 0.5:
+    scores = {mark: score for mark, rows in shapes.items() if (score := _score(rows, mark))}
+    if not scores:
         return ONE_COLUMN
-    lines = [row[0] for row in whole]
-    values = [line for line in lines if is_value(line)]
-    if len(values) < len(lines) / 2 or best not in ", ":
+    best = max(scores, key=scores.__getitem__)
+    lines = [row[0] for row in _sample_rows(sample, ONE_COLUMN)]
+    values = list(filter(is_value, lines))
+    if best not in ", " or not values or 2 * len(values) < len(lines) - lines.index(values[0]):
         return best
-    # Each line is a value, such as 1,5 or 1 500, and also splits: the header decides.
-    headers = [row for row in shapes[best] if not any(map(is_value, row))]
+    # Each line may be one value, such as 1,5 or 1 500, or else two cells.
+    header = _header(shapes[best])
     if best == " ":
-        return best if any(len(row) > 1 for row in headers) and _short(values) else ONE_COLUMN
-    if headers:
-        return best if any(len(row) > 1 for row in headers) else ONE_COLUMN
-    if all(is_number(line) and line[-2:] in (",0", ",1") for line in lines):
-        return best
-    if len(values) < len(lines):
+        names = [word for word in header if not is_unit(word.strip("()[]"))]
+        return (
+            best if len(names) > 1 and not all(map(_SPACED_VALUE.fullmatch, values)) else ONE_COLUMN
+        )
+    if header:
+        with_unit = len(header) == 2 and is_unit(header[1]) and ", ".join(header) in sample
+        return best if len(header) > 1 and not with_unit else ONE_COLUMN
+    if len(values) < len(lines) or all(line.endswith((",0", ",1")) for line in lines):
         return best
     if not all("," in line for line in lines):
         return ONE_COLUMN
@@ -88,27 +91,38 @@ def _sniff(name: str, text: str) -> str:
     )
 
 
-def _short(values: list[str]) -> bool:
-    """Whether the lines look like two cells and not like numbers with spaced thousands or dates."""
-    return not all(re.fullmatch(r"\d{1,3}( \d{3})*([.,]\d+)?|.*[^\d\s.].*", v) for v in values)
-
-
 def _sample_rows(sample: str, delimiter: str) -> list[list[str]]:
     try:
         rows = [list(map(text_of, row)) for row in islice(_reader(sample, delimiter), _SAMPLE_ROWS)]
     except csv.Error:
         return []
-    return [row for row in rows if any(row) and not row[0].startswith("#")]
+    return [row for row in rows if any(row) and not row[0].startswith("# ")]
 
 
-def _score(rows: list[list[str]]) -> tuple[float, float]:
-    """The share of data rows that a delimiter splits, and how clean and even the pieces are."""
+def _header(rows: list[list[str]]) -> list[str]:
+    """The last row of words before most of the values."""
+    first_half = rows[: len(rows) // 2 + 1]
+    return next((row for row in reversed(first_half) if not any(map(is_value, row))), [])
+
+
+def _score(rows: list[list[str]], delimiter: str) -> tuple[int, bool] | None:
+    """How cleanly a delimiter yields values, and whether a header matches. None if it fails."""
     data = [row for row in rows if any(re.search(r"\d", cell) for cell in row)] or rows
+    split = [row for row in data if len(row) > 1]
     data = data[len(data) // 4 :]  # past most titles
-    if not data:
-        return 0.0, 0.0
-    split_share = sum(len(row) > 1 for row in data) / len(data)
-    evenness = Counter(map(len, data)).most_common(1)[0][1] / len(data)
-    clean = sum(any(map(is_value, row)) for row in data) / len(data)
-    tangled = sum(any(mark in cell for cell in row for mark in "\t;|") for row in data) / len(data)
-    return float(split_share >= 0.5), round(evenness / 4 + clean - tangled)
+    if not split:
+        return None
+    width = Counter(map(len, split)).most_common(1)[0][0]
+    matched = any(len(row) == width and not any(map(is_value, row)) for row in rows)
+    seldom = 2 * sum(len(row) > 1 for row in data) < len(data)
+    if seldom and (delimiter == " " or len(_header(rows)) != width):
+        return None
+    clean = sum(any(map(is_value, row)) for row in data)
+    tangled = sum(any(map(_is_tangled, row)) for row in data)
+    return round((clean - tangled) / len(data)), matched
+
+
+def _is_tangled(cell: str) -> bool:
+    """Whether a likelier delimiter would get a value out of `cell`, as out of "5;2"."""
+    pieces = re.split(r"[\t;|]", cell)
+    return len(pieces) > 1 and any(is_value(piece.strip()) for piece in pieces)

@@ -1,5 +1,6 @@
 """A table's cells, before any column has a role or a type."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
@@ -24,13 +25,18 @@ class RawColumn:
     header: Header
     position: int
     cells: Cells
+    _verdicts: dict[object, bool] = field(default_factory=dict, init=False)
 
     @property
     def title(self) -> str:
         return self.header.text or f"column {self.position}"
 
-    def without_suffix(self, mark: str) -> "RawColumn":
-        bare = [text_of(c).removesuffix(mark) if isinstance(c, str) else c for c in self.cells]
+    @cached_property
+    def without_plus(self) -> "RawColumn":
+        """This column with 450 for 450+, or itself if it has no such cell."""
+        if not any(text.endswith("+") for text in self.texts):
+            return self
+        bare = [text_of(c).removesuffix("+") if isinstance(c, str) else c for c in self.cells]
         return RawColumn(self.header, self.position, as_cells(bare))
 
     @cached_property
@@ -39,6 +45,12 @@ class RawColumn:
         cells = self.cells if self.cells.dtype == object else map(np.generic.item, self.cells)
         return list(islice((cell for cell in cells if not is_missing(text_of(cell))), 200))
 
+    def mostly(self, test: Callable[[object], bool]) -> bool:
+        """Whether most cells of the sample pass `test`."""
+        if test not in self._verdicts:
+            self._verdicts[test] = 2 * sum(map(test, self.sample)) > len(self.sample)
+        return self._verdicts[test]
+
     @cached_property
     def texts(self) -> list[str]:
         return distinct_text(self.cells)
@@ -46,6 +58,16 @@ class RawColumn:
     @cached_property
     def decimal_marks(self) -> set[str]:
         return _numbers.marks_shown(self.texts)
+
+    @cached_property
+    def ambiguous(self) -> str | None:
+        """The first cell like 1,234 or 1.234."""
+        return next(filter(_numbers.is_ambiguous, self.texts), None)
+
+    @cached_property
+    def implied_marks(self) -> dict[bool, str | None]:
+        """The decimal mark that settles such cells, by whether the numbers must be whole."""
+        return {whole: _numbers.mark_implied(self.texts, whole=whole) for whole in (False, True)}
 
     @cached_property
     def cell_unit(self) -> str:
@@ -77,7 +99,11 @@ class Grid:
 
     @property
     def place(self) -> str:
-        return self.name if self.sheet is None else f"{self.name}, sheet {self.sheet!r}"
+        return place_of(self.name, self.sheet)
+
+
+def place_of(name: str, sheet: str | None) -> str:
+    return name if sheet is None else f"{name}, sheet {sheet!r}"
 
 
 def require_shape(name: str, rows: int, columns: int) -> None:

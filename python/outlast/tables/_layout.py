@@ -1,157 +1,146 @@
 """Finding the table in a sheet: title rows, the header, the data and the notes below."""
 
 import re
-from collections.abc import Callable, Sequence
-from itertools import islice, zip_longest
-from typing import NamedTuple, TypeAlias
+from collections import Counter
+from collections.abc import Sequence
+from itertools import pairwise
+from typing import TypeAlias
 
 import numpy as np
 
-from outlast._checks import Ints
 from outlast._errors import InputError
-from outlast.tables import _dates, _numbers
 from outlast.tables._cells import as_cells, is_missing, quoted, text_of
-from outlast.tables._grid import RawColumn, require_shape
+from outlast.tables._find_header import (
+    SAMPLE_ROWS,
+    Body,
+    Line,
+    Wanted,
+    find_header,
+    first_data,
+    is_value,
+)
+from outlast.tables._grid import Grid, RawColumn, place_of, require_shape
 from outlast.tables._headers import Header, is_unit, parse_header, words
+from outlast.tables._options import how
 
 Row: TypeAlias = Sequence[object]
-Wanted: TypeAlias = Callable[[Header], bool]
 
-_SAMPLE_ROWS = 300
-_TOTALS = {"total", "totals", "grand total", "sum", "summe", "gesamt", "итого", "всего"}
-
-
-class Layout(NamedTuple):
-    columns: list[RawColumn]
-    row_numbers: Ints
-    notes: list[str]
-    warnings: list[str]
-    faults: dict[int, str]
+_LONGEST_FOOTER = 20
+_SUMMARIES = frozenset(
+    "total,totals,grand total,sum,mean,average,median,min,minimum,max,maximum,std dev,count,summe,"  # noqa: SIM905
+    "gesamt,mittelwert,moyenne,итого,всего,среднее".split(",")
+)
+_RULE = re.compile(r"[-=_*~:][-=_*~+: ]{2,}|```\w*")
 
 
-def is_value(text: str) -> bool:
-    """Whether `text` is a number, a date or a duration, and so is unlikely to be a header."""
-    if not any(map(str.isdigit, text[:20])):
-        return False
-    bare = text.rstrip("+*")
-    return _numbers.is_number(bare) or _dates.is_date(text) or _dates.is_duration(text)
-
-
-def lay_out(place: str, rows: list[Row], wanted: Wanted, header_row: int | None) -> Layout:
+def lay_out(
+    name: str, sheet: str | None, rows: list[Row], wanted: Wanted, header_row: int | None
+) -> Grid:
     """Split `rows` into headers and data. `wanted` tells the headers that the caller knows."""
-    filled = [index for index, row in enumerate(rows) if any(map(text_of, row))]
+    place = place_of(name, sheet)
+    filled = [index for index, row in enumerate(rows) if _has_content(row)]
     if not filled:
         raise InputError(f"{place} is empty.")
     require_shape(place, len(filled), max(map(len, rows)))
-    sample = [list(map(text_of, rows[index])) for index in filled[:_SAMPLE_ROWS]]
-    if header_row is None:
-        header, start = _find_header(sample, wanted)
-    elif header_row == 0:
-        header, start = None, 0
-    elif header_row - 1 in filled:
-        header = filled.index(header_row - 1)
-        start = header + 1
-    else:
-        raise InputError(f"{place}: row {header_row} is empty, so it cannot hold the headers.")
-
+    header = _header_place(place, rows, filled, wanted, header_row)
+    start = first_data(_lines(rows, filled)) if header is None else header + 1
     names = [] if header is None else list(map(text_of, rows[filled[header]]))
-    titles = filled[: start if header is None else header]
-    notes = [f"Skipped {_rows(titles)} above the table."] if titles else []
     headers = list(map(parse_header, names))
-    body = filled[start:]
-    if names and body and (units := _units(rows[body[0]])):
-        pairs = zip_longest(headers, units[: len(headers)], fillvalue="")
-        headers = [h._replace(unit=unit or h.unit) for h, unit in pairs if isinstance(h, Header)]
+    titles, body = filled[: start - bool(names)], filled[start:]
+    shape = Body.of(_lines(rows, body))
+
+    notes = [f"Skipped {_rows(titles)} above the table."] if titles else []
+    warnings = []
+    if header_row is None and any(shape.fits(line.texts) for line in _lines(rows, titles)):
+        option = how("header_row", titles[0] + 1)
+        warnings.append(f"{notes.pop()[:-1]}, with numbers. If they are data, give e.g. {option}.")
+    if names and body and (units := _units(rows[body[0]], Body.of(_lines(rows, body[1:])))):
+        headers = [h._replace(unit=units.get(i) or h.unit) for i, h in enumerate(headers)]
         notes.append(f"Row {body.pop(0) + 1} gives the units.")
-    body, warnings = _without_remarks(rows, body, names)
-    numbers = np.array(body, dtype=np.int64) + 1
+    if skipped := _remarks(rows, body, names) | _footer(rows, body, shape):
+        body = [index for index in body if index not in skipped]
+        warnings += _skip_warnings(rows, sorted(skipped))
     data = [rows[index] for index in body]
-    return Layout(_columns(headers, data), numbers, notes, warnings, _overlong(data, body, names))
+    return Grid(
+        name=name,
+        sheet=sheet,
+        columns=_columns(headers, data),
+        row_numbers=np.array(body, dtype=np.int64) + 1,
+        notes=tuple(notes),
+        warnings=tuple(warnings),
+        faults=_overlong(data, body, len(names)),
+    )
 
 
-def _find_header(sample: list[list[str]], wanted: Wanted) -> tuple[int | None, int]:
-    """The header's place in `sample`, if there is one, and that of the first row of data."""
-    lower = sample[len(sample) // 2 :]
-    columns = [[text for text in cells if text] for cells in zip_longest(*lower, fillvalue="")]
-    valued = [i for i, cells in enumerate(columns) if 2 * sum(map(is_value, cells)) > len(cells)]
-    width = sum(2 * len(cells) > len(lower) for cells in columns)
-    best, best_score = None, (0, 0, 0)
-    start = 0
-    for start, row in enumerate(sample):
-        if _is_wide_header(row, valued, wanted):
-            return start, start + 1
-        over_values = [row[i] for i in valued if i < len(row) and not is_missing(row[i])]
-        known = sum(wanted(parse_header(text)) for text in row if text and not is_value(text))
-        values = sum(map(is_value, over_values))
-        if over_values and values == len(over_values):
-            if best_score[0] or 2 * sum(map(bool, row)) >= width:
-                break
-        elif values <= known or values < len(over_values) - values:
-            score = (known, len(over_values) - values, min(sum(map(bool, row)), width))
-            if score > best_score or (score == best_score and valued and not known):
-                best, best_score = start, score
-        if not valued and start >= 20:
-            break
-    if best is not None and (best_score[0] or 2 * best_score[2] > width):
-        return best, best + 1
-    return None, start if valued else 0
-
-
-def _is_wide_header(row: list[str], valued: list[int], wanted: Wanted) -> bool:
-    """Whether `row` is like "Unit, 0, 3, 6": a name or a blank, then rising times."""
-    first = next((i for i, text in enumerate(row) if is_value(text)), 0)
-    times = [text for text in row[first:] if text]
-    if first == 0 or len(times) < 2 or not all(map(is_value, times)):
-        return False
-    if any(text and wanted(parse_header(text)) for text in row[:first]):
-        return len(set(times)) == len(times)
+def _has_content(row: Row) -> bool:
+    """Whether a row is more than blanks, or a rule drawn with dashes."""
+    for cell in row:
+        if (text := text_of(cell)) and (text[0].isalnum() or not _RULE.fullmatch(text)):
+            return True
     return False
 
 
-def _units(row: Row) -> list[str] | None:
-    """The units in a row such as "[h], -" below the header."""
+def _lines(rows: list[Row], indices: list[int]) -> list[Line]:
+    return [Line(index, list(map(text_of, rows[index]))) for index in indices[:SAMPLE_ROWS]]
+
+
+def _header_place(
+    place: str, rows: list[Row], filled: list[int], wanted: Wanted, header_row: int | None
+) -> int | None:
+    if header_row is None:
+        return find_header(_lines(rows, filled), wanted)
+    if header_row == 0:
+        return None
+    if header_row - 1 not in filled:
+        raise InputError(f"{place}: row {header_row} is empty, so it cannot hold the headers.")
+    return filled.index(header_row - 1)
+
+
+def _units(row: Row, below: Body) -> dict[int, str]:
+    """The units, by column, in a row such as "[h], -" below the header."""
     texts = list(map(text_of, row))
-    units = [text.strip("()[]") for text in texts]
-    marked = [is_unit(u) or (u != t and not is_value(u)) for u, t in zip(units, texts, strict=True)]
-    if any(marked) and all(mark or is_missing(u) for mark, u in zip(marked, units, strict=True)):
-        return ["" if is_missing(unit) else unit for unit in units]
-    return None
+    bare = {index: text.strip("()[]") for index, text in enumerate(texts)}
+    units = {index: "" if is_missing(unit) else unit for index, unit in bare.items()}
+    if not below.valued or any(map(is_value, units.values())):
+        return {}
+    marked = (is_unit(bare[i]) or bare[i] != texts[i] for i in below.valued if i < len(texts))
+    return units if any(marked) or set(texts) <= {"", "-"} else {}
 
 
-def _without_remarks(
-    rows: list[Row], body: list[int], names: list[str]
-) -> tuple[list[int], list[str]]:
-    """Leave out comments, repeats of the header, and totals and notes below the table."""
-    first = next((name for name in names if name), None)
+def _remarks(rows: list[Row], body: list[int], names: list[str]) -> set[int]:
+    """Comments, and the header again where files were joined."""
+    first = next(filter(None, names), None)
     suspects = (i for i in body if first in rows[i] or str(rows[i][0]).startswith("#"))
-    skipped = {i for i in suspects if _is_comment(rows[i]) or list(map(text_of, rows[i])) == names}
-    for above, index in islice(zip(body[-2::-1], body[::-1], strict=False), 20):
-        texts = [text for text in map(text_of, rows[index]) if text]
-        if words(texts[0]) in _TOTALS and not _names_a_unit(rows, body, index):
-            skipped.add(index)
-        elif len(texts) > 1 or is_value(texts[0]):
-            break
-        elif index - above > 1 and len(texts[0].split()) > 1:
-            skipped.update(i for i in body[-20:] if i >= index)
-    warnings = [
-        f"Row {index + 1}, {quoted(next(filter(text_of, rows[index])))}, was skipped as not data."
-        for index in sorted(skipped)
-    ]
-    if len(skipped) > 5:
-        warnings = [f"Skipped {_rows(sorted(skipped))} as comments, totals or repeated headers."]
-    return [index for index in body if index not in skipped] if skipped else body, warnings
-
-
-def _names_a_unit(rows: list[Row], body: list[int], index: int) -> bool:
-    """Whether a last row's "Total" also stands in other rows, as the name of a group might."""
-    label = next(filter(text_of, rows[index]))
-    return sum(label in rows[other] for other in body) > 1
+    return {i for i in suspects if _is_comment(rows[i]) or list(map(text_of, rows[i])) == names}
 
 
 def _is_comment(row: Row) -> bool:
-    texts = [text for text in map(text_of, row) if text]
-    error_value = re.fullmatch(r"#[A-Z/0]+[!?]?|#+\d*", texts[0])
-    return texts[0].startswith("#") and not error_value and not any(map(is_value, texts))
+    first, *others = filter(None, map(text_of, row))
+    is_error = re.fullmatch(r"#[A-Z/0]+[!?]?|#+\d*", first)
+    return first.startswith("#") and not is_error and not any(map(is_value, others))
+
+
+def _footer(rows: list[Row], body: list[int], shape: Body) -> set[int]:
+    """Totals, and notes in words, at the foot of the table."""
+    footer: set[int] = set()
+    for above, index in reversed(list(pairwise(body[-_LONGEST_FOOTER:]))):
+        label, *others = filter(None, map(text_of, rows[index]))
+        is_prose = not others and not is_value(label) and len(label.split()) > 1
+        is_summary = words(label) in _SUMMARIES and sum(label in rows[i] for i in body) <= 1
+        if is_summary or (is_prose and (index - above > 1 or shape.width > 1 or ":" in label)):
+            footer.add(index)
+        else:
+            break
+    return footer
+
+
+def _skip_warnings(rows: list[Row], skipped: list[int]) -> list[str]:
+    if len(skipped) > 5:
+        return [f"Skipped {_rows(skipped)} as comments, totals or repeated headers."]
+    return [
+        f"Row {index + 1}, {quoted(next(filter(text_of, rows[index])))}, was skipped as not data."
+        for index in skipped
+    ]
 
 
 def _columns(headers: list[Header], data: list[Row]) -> list[RawColumn]:
@@ -164,15 +153,26 @@ def _columns(headers: list[Header], data: list[Row]) -> list[RawColumn]:
     return columns
 
 
-def _overlong(data: list[Row], body: list[int], names: list[str]) -> dict[int, str]:
-    """Rows with values past the last header: a delimiter inside a cell has shifted them."""
-    width = len(names) or min(map(len, data), default=0)
+def _overlong(data: list[Row], body: list[int], headers: int) -> dict[int, str]:
+    """Rows whose cells may have been shifted by a delimiter inside one of them."""
+    usual = Counter(map(len, data)).most_common(1)[0][0] if data else 0
+    width = headers or usual
     return {
         index + 1: f"has {len(row)} cells where {width} were expected. Put quotation marks "
         "round a cell that holds the delimiter, or give every column a header."
         for index, row in zip(body, data, strict=True)
-        if len(row) > width and any(is_value(text_of(cell)) for cell in row[width:])
+        if len(row) > width and _is_shifted(list(map(text_of, row)), width, usual)
     }
+
+
+def _is_shifted(texts: list[str], width: int, usual: int) -> bool:
+    if any(map(is_value, texts[width:])):
+        return True
+    if not any(texts[width:]) and len(texts) <= usual:
+        return False
+    # Only text spills over, as from a remark with a comma; but 1,150 may have been split too.
+    pairs = pairwise(texts)
+    return any(re.fullmatch(r"\d{1,3},\d{3}(\.\d+)?", f"{a},{b}") for a, b in pairs)
 
 
 def _rows(indices: list[int]) -> str:

@@ -8,11 +8,14 @@ from typing import Any, TypeAlias, Unpack
 from outlast._errors import InputError
 from outlast.tables import _delimited, _workbook
 from outlast.tables._bytes import Content, decode, read_bytes
+from outlast.tables._cells import text_of
+from outlast.tables._find_header import Wanted, is_value
 from outlast.tables._frames import frame_grid
 from outlast.tables._grid import MOST_BYTES, Grid
 from outlast.tables._headers import Header, Role
-from outlast.tables._layout import Row, Wanted, lay_out
+from outlast.tables._layout import lay_out
 from outlast.tables._options import ReadOptions, checked, how
+from outlast.tables._status import is_status
 from outlast.tables._table import DataTable
 
 # A path, "-" for standard input, an open file, a dict of columns, a data frame or a `DataTable`.
@@ -56,14 +59,14 @@ def _text_grid(content: Content, wanted: Wanted, options: ReadOptions) -> Grid:
         raise InputError(f"{content.name} is a text file, which has no sheets to choose from.")
     text, guessed = decode(content, options.get("encoding"))
     rows, delimiter = _delimited.split(content.name, text, options.get("delimiter"))
-    grid = _grid(content.name, None, rows, wanted, options)
+    grid = lay_out(content.name, None, rows, wanted, options.get("header_row"))
     notes = [f"The encoding was taken to be {guessed}; --encoding changes that."] if guessed else []
     return replace(grid, delimiter=delimiter, notes=(*notes, *grid.notes))
 
 
 def _sheet_grid(content: Content, wanted: Wanted, options: ReadOptions) -> Grid:
     """The chosen sheet, or the only one that holds a table of the kind that is wanted."""
-    sheets = _workbook.sheets(content, options.get("sheet"))
+    sheets, warnings = _workbook.sheets(content, options.get("sheet"))
     filled = {name: rows for name, rows in sheets.items() if rows}
     if not filled:
         where = f", sheet {next(iter(sheets))!r}," if len(sheets) == 1 else ""
@@ -71,12 +74,12 @@ def _sheet_grid(content: Content, wanted: Wanted, options: ReadOptions) -> Grid:
     grids, errors = [], []
     for name, rows in filled.items():
         try:
-            grids.append(_grid(content.name, name, rows, wanted, options))
+            grids.append(lay_out(content.name, name, rows, wanted, options.get("header_row")))
         except InputError as error:
             errors.append(error)
     if not grids:
         raise errors[0]
-    grids = [grid for grid in grids if len(grid.row_numbers)] or grids
+    grids = [grid for grid in grids if _has_values(grid)] or grids
     grids = [grid for grid in grids if any(wanted(c.header) for c in grid.columns)] or grids
     if len(grids) > 1:
         raise InputError(
@@ -85,20 +88,14 @@ def _sheet_grid(content: Content, wanted: Wanted, options: ReadOptions) -> Grid:
         )
     others = ", ".join(repr(name) for name in filled if name != grids[0].sheet)
     notes = [f"Sheets not read: {others}."] if others else []
-    return replace(grids[0], notes=(*notes, *grids[0].notes))
+    grid = grids[0]
+    return replace(grid, notes=(*notes, *grid.notes), warnings=(*warnings, *grid.warnings))
 
 
-def _grid(
-    name: str, sheet: str | None, rows: list[Row], wanted: Wanted, options: ReadOptions
-) -> Grid:
-    place = name if sheet is None else f"{name}, sheet {sheet!r}"
-    layout = lay_out(place, rows, wanted, options.get("header_row"))
-    return Grid(
-        name=name,
-        sheet=sheet,
-        columns=layout.columns,
-        row_numbers=layout.row_numbers,
-        notes=tuple(layout.notes),
-        warnings=tuple(layout.warnings),
-        faults=layout.faults,
-    )
+def _has_values(grid: Grid) -> bool:
+    """Whether a sheet holds more than words, as a cover or a page of notes does not."""
+    return any(column.mostly(_is_datum) for column in grid.columns)
+
+
+def _is_datum(cell: object) -> bool:
+    return is_value(text_of(cell)) or is_status(cell)

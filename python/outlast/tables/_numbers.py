@@ -33,6 +33,7 @@ _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _IN_HEADER = re.compile(r"\D*?(\d(?:[\d.,\s]*\d)?)\D*")
 _NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
 _INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
+_TO_ASCII = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full width
 _LONGEST = 400
 
 
@@ -46,7 +47,7 @@ class Style(NamedTuple):
 
 def split_unit(text: str) -> tuple[str, str]:
     """The number and the unit of a text such as "450 h"."""
-    text = text.replace("\u2212", "-").removeprefix("'")
+    text = (text if text.isascii() else text.translate(_TO_ASCII)).removeprefix("'")
     match = None if text[-1:].isdigit() or len(text) > _LONGEST else _WITH_UNIT.fullmatch(text)
     return (match[1], match[2]) if match else (text, "")
 

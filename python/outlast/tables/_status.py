@@ -106,8 +106,7 @@ def coding(header: Header, keys: set[str]) -> Coding:
     conventional = said is None and (not header.text or header.name in _NEUTRAL)
     yes = True if conventional else said
     f_is_false = "t" in keys
-    # 1 means a survivor in R's coding 1/2, and C may be "complete" beside S for "suspended".
-    unclear = {"1"} if "2" in keys and "0" not in keys else {"c"} if keys == {"c", "s"} else set()
+    unclear = _unclear(keys)
 
     def failed(cell: object) -> bool:
         word = _filled(cell)
@@ -130,6 +129,13 @@ def coding(header: Header, keys: set[str]) -> Coding:
     if said and keys == {"f"}:
         return Coding(failed, "A status of F was taken as a failure, not as 'false'.")
     return Coding(failed)
+
+
+def _unclear(keys: set[str]) -> set[str]:
+    """1 is a survivor in R's coding 1/2. C may be "complete" beside S, and S "sí" beside N."""
+    if "2" in keys and "0" not in keys:
+        return {"1"}
+    return keys if keys in ({"c", "s"}, {"s", "n"}) else set()
 
 
 def _filled(cell: object) -> str:

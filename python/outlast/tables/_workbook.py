@@ -1,30 +1,40 @@
 """The sheets of xlsx, xls and ods files."""
 
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import reduce
 
 from outlast._errors import InputError, did_you_mean
+from outlast.report import plural
 from outlast.tables._bytes import Content
 from outlast.tables._grid import require_shape
 from outlast.tables._layout import Row
 
 MOST_UNPACKED_BYTES = 2**30
 _ZIP, _OLE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_FILLED = rb'"[^<>]*(?<!/)>'  # the rest of the tag of a cell that is not merely formatted
+_FAR_RIGHT = re.compile(rb'<c r="([A-Z]{2,})\d+' + _FILLED)
+_FAR_DOWN = re.compile(rb'<c r="[A-Z]\d{8,}' + _FILLED)
+_FILLED_ROW = re.compile(rb'<c r="[A-Z]+(\d+)' + _FILLED)
+_NO_RESULT = re.compile(
+    rb'<c r="([A-Z]+\d+)"(?:[^<>]* t="e"'
+    rb'|(?![^<>]*t="str")[^<>]*><f>[^<]*</f>(?:<v ?/>|<v></v>|</c>))'
+)
 
 
 def is_workbook(content: Content) -> bool:
     return content.data.startswith((_ZIP, _OLE))
 
 
-def sheets(content: Content, choice: str | int | None) -> dict[str, list[Row]]:
-    """The rows of the chosen sheet, or else of each visible one, by name."""
+def sheets(content: Content, choice: str | int | None) -> tuple[dict[str, list[Row]], list[str]]:
+    """The rows of the chosen sheet, or else of each visible one, by name; and warnings."""
     from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     with _refusing_damage(content.name):
-        if content.data.startswith(_ZIP):
-            _require_unpacked_size(content)
+        warnings = _inspect_archive(content) if content.data.startswith(_ZIP) else []
         book = CalamineWorkbook.from_filelike(io.BytesIO(content.data))
         names = [
             sheet.name
@@ -39,7 +49,7 @@ def sheets(content: Content, choice: str | int | None) -> dict[str, list[Row]]:
             if sheet.end is not None:
                 require_shape(content.name, sheet.end[0] + 1, sheet.end[1] + 1)
             found[name] = list(sheet.to_python(skip_empty_area=False)) if sheet.end else []
-        return found
+        return found, warnings
 
 
 @contextmanager
@@ -55,14 +65,38 @@ def _refusing_damage(name: str) -> Iterator[None]:
         ) from None
 
 
-def _require_unpacked_size(content: Content) -> None:
+def _inspect_archive(content: Content) -> list[str]:
+    """Refuse what is too large to unpack or lay out, and warn of cells that will read as empty."""
+    spoilt: list[bytes] = []
     with zipfile.ZipFile(io.BytesIO(content.data)) as archive:
-        size = sum(member.file_size for member in archive.infolist())
-    if size > MOST_UNPACKED_BYTES:
-        raise InputError(
-            f"{content.name} unpacks to more than the limit of {MOST_UNPACKED_BYTES // 2**20:,} "
-            "MiB. Save the sheet that is needed as CSV."
-        )
+        if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED_BYTES:
+            raise InputError(
+                f"{content.name} unpacks to more than the limit of "
+                f"{MOST_UNPACKED_BYTES // 2**20:,} MiB. Save the sheet that is needed as CSV."
+            )
+        for name in archive.namelist():
+            if name.endswith(".xml") and "sheet" in name:
+                xml = archive.read(name)
+                _require_extent(content.name, xml)
+                if b't="e"' in xml or b"</f>" in xml:
+                    spoilt += _NO_RESULT.findall(xml)
+    if not spoilt:
+        return []
+    return [
+        f"{plural(len(spoilt), 'cell')} of the workbook, first {spoilt[0].decode()}, with an error "
+        "or a formula not yet calculated, read as empty."
+    ]
+
+
+def _require_extent(name: str, xml: bytes) -> None:
+    """One stray cell far from the rest would have the whole rectangle allocated."""
+    letters = max(map(_column_number, set(_FAR_RIGHT.findall(xml))), default=0)
+    if letters or _FAR_DOWN.search(xml):
+        require_shape(name, max(map(int, _FILLED_ROW.findall(xml))), max(letters, 26))
+
+
+def _column_number(letters: bytes) -> int:
+    return reduce(lambda number, letter: 26 * number + letter - ord("A") + 1, letters[:8], 0)
 
 
 def _chosen(file: str, choice: str | int, names: list[str]) -> str:

@@ -164,6 +164,23 @@ def test_times_across_the_columns(header):
     assert [column.header_time() for column in table.columns] == [None, 0, 250, 500]
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Unit,-1,6,12,Remarks\nA,1,2,3,fine\nB,1,2,4,worn",
+        "Pump,-1 months,6 months,12 months,Mean\nA,1,2,3,2\nB,1,2,4,2.3",
+        ",-1,6,12,\nA,1,2,3,x\nB,1,2,4,y",
+    ],
+)
+def test_times_across_the_columns_with_others_beside(text):
+    times = [column.header_time() for column in load(text.encode()).columns]
+    assert times == [None, -1, 6, 12, None]
+
+
+def test_a_unit_named_like_a_header_is_still_data():
+    assert load(b"unit,time,x\nAge,0,1.5\nB,0,2")["unit"].labels() == ["Age", "B"]
+
+
 def test_the_header_row_can_be_named():
     text = b"time,x\nage,failed\n1,0\n"
     assert load(text, header_row=2)["time"].header == "age"

@@ -32,6 +32,8 @@ def text_of(cell: object) -> str:
     """A cell as its author sees it."""
     if isinstance(cell, str):
         text = cell.strip(_PADDING)
+        if text[:1] not in "='":
+            return text
         if text.startswith('="') and text.endswith('"') and '"' not in text[2:-1]:
             return text[2:-1]  # how exporters keep leading zeros
         return text[1:] if text.startswith("'") and FORMULA.match(text) else text

@@ -131,6 +131,9 @@ def _is_wide(texts: list[str], body: Body, known: int) -> bool:
     if known:
         return True
     corner, names = texts[first - 1], body.column(first - 1)
+    below = (cell for index in body.valued for cell in body.column(index))
+    if all(_numbers.split_unit(time)[1] for time in times):
+        return not any(_numbers.split_unit(cell)[1] for cell in below)
     numbered = bool(names) and all(re.search(r"\d", name) for name in names)
     stands_out = not re.search(r"\d", corner) and numbered if corner else bool(names)
     plain = [float(time) for time in times if re.fullmatch(r"[0-9]+(\.[0-9]+)?", time)]

@@ -30,8 +30,8 @@ _TO_PLAIN = {
 }
 _WITH_UNIT = re.compile(r"(.*\d)\s?(%|°?[^\W\d_]{1,12}\.?)")
 _EITHER_WAY = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
-_IN_HEADER = re.compile(r"\D*?(\d(?:[\d.,\s]*\d)?)\D*")
-_NOT_PLAIN = re.compile(r"[^0-9.eE+\- ]")
+_IN_HEADER = re.compile(r"\D*?((?:(?<![^\s=(])-)?\d(?:[\d.,\s]*\d)?)\D*")
+_NOT_PLAIN = {mark: re.compile(rf"[^0-9{mark}eE+\- ]") for mark in ".,"}
 _INFINITE = {"inf": math.inf, "+inf": math.inf, "infinity": math.inf, "∞": math.inf}
 _TO_ASCII = {0x2212: "-"} | {0xFEE0 + code: chr(code) for code in range(0x21, 0x7F)}  # full width
 _LONGEST = 400
@@ -78,7 +78,9 @@ def marks_shown(texts: list[str]) -> set[str]:
     """The decimal marks that some text proves, as "1,5" and "1.234.567" prove a comma."""
     shown: set[str] = set()
     for text in texts:
-        if "," in text or ("." in text and shown != {"."}) or text.count(".") > 1:
+        points, commas = text.count("."), text.count(",")
+        # One mark alone can only prove itself, so there is no need to look twice.
+        if points + commas > 1 or (points and "." not in shown) or (commas and "," not in shown):
             marks = possible_marks(split_unit(text)[0])
             if len(marks) == 1:
                 shown.add(marks)
@@ -119,18 +121,18 @@ def parse(cells: Cells, style: Style) -> Floats:
     """The cells as floats, with NaN for an empty one."""
     if cells.dtype.kind in "biuf":
         return cells.astype(np.float64)
-    if style.decimal == "." and (plain := _parse_plain(cells)) is not None:
+    if style.decimal and (plain := _parse_plain(cells, style.decimal)) is not None:
         return plain
     return convert(cells, lambda cell: parse_one(cell, style), np.float64)
 
 
-def _parse_plain(cells: Cells) -> Floats | None:
+def _parse_plain(cells: Cells, decimal: str) -> Floats | None:
     """The quick way for a clean column."""
     texts = cells.tolist()
     try:
-        if _NOT_PLAIN.search("".join(texts)):
+        if _NOT_PLAIN[decimal].search("".join(texts)):
             return None
-        return np.array([text or "nan" for text in texts], dtype=np.float64)
+        return np.array([text.replace(",", ".") or "nan" for text in texts], dtype=np.float64)
     except (TypeError, ValueError):
         return None
 

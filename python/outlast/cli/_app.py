@@ -50,6 +50,9 @@ def run(arguments: Sequence[str] | None = None) -> None:
     except OutlastError as error:
         print(f"Error: {printable(str(error), keep_lines=True)}", file=sys.stderr)
         sys.exit(BAD_INPUT)
+    except MemoryError:
+        print("Error: Out of memory. Ask for less, or close other programs.", file=sys.stderr)
+        sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
     except BrokenPipeError:

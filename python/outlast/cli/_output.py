@@ -69,7 +69,7 @@ def _write_files(
     if common.report:
         from outlast.report._html import Input, page
 
-        inputs = [Input(reading.source, reading.sha256, str(reading)) for reading in readings]
+        inputs = [Input(reading.sha256, str(reading)) for reading in readings]
         html = page(summary, parts, inputs=inputs, version=outlast.__version__, seed=common.seed)
         contents[common.report] = html.encode(errors="replace")
     with ExitStack() as files:

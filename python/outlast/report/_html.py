@@ -16,7 +16,6 @@ from outlast.report._text import cell_text, numeric_columns, printable
 class Input(NamedTuple):
     """A file behind a report, and how it was read."""
 
-    name: str
     sha256: str | None
     account: str
 

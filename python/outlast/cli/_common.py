@@ -61,12 +61,16 @@ class Answer:
         How each input was read. None is skipped.
     brief
         The few figures, by heading, that stand for this answer in the table of ``--by``.
+    parts
+        Further sections of the report, such as one for each group. If the summary has no figure,
+        ``--plot`` draws the first of each part.
     """
 
     summary: Summary
     data: Mapping[str, Any]
     readings: Sequence["Reading | None"] = ()
     brief: Mapping[str, str | float | None] = field(default_factory=dict)
+    parts: Sequence[Summary] = ()
 
 
 class RunOptions(TypedDict):

@@ -5,18 +5,13 @@ import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor
 from dataclasses import replace
-from functools import partial
-from typing import TYPE_CHECKING
 
 from outlast import _run, tables
 from outlast._errors import InputError, OutlastError
 from outlast.cli._common import Answer, Common
-from outlast.cli._output import as_json, emit, full_summary
-from outlast.report import Figure, Summary, Table, literal, plural
-from outlast.report._text import printable
-
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
+from outlast.cli._output import as_json, full_summary
+from outlast.report import Summary, Table, plural
+from outlast.report._text import printable, some
 
 MOST_GROUPS = 10_000
 MOST_PLOTTED = 24
@@ -42,16 +37,16 @@ def analyse_groups(
         for name, got in outcomes.items()
     ]
     summary = _overview(title, outcomes, answers)
-    whole = Answer(summary, {"by": title, "groups": entries}, [_reading(table, title, answers)])
     parts = [
         replace(
             full_summary(answer),
             title=f"{title}: {name or _BLANK}",
-            figures=answer.summary.figures if count < MOST_PLOTTED else (),
+            figures=answer.summary.figures[:1] if count < MOST_PLOTTED else (),
         )
         for count, (name, answer) in enumerate(answers.items())
     ]
-    emit(whole, common, parts)
+    readings = [_reading(table, title, answers)]
+    common.emit(Answer(summary, {"by": title, "groups": entries}, readings, parts=parts))
     if common.json and len(answers) < len(outcomes):
         print(printable(f"Warning: {summary.answer}"), file=sys.stderr)
 
@@ -93,18 +88,12 @@ def _overview(title: str, outcomes: Outcomes, answers: dict[str, Answer]) -> Sum
     sentence = f"Analysed {plural(len(outcomes), 'group')} by {title}"
     sentence += f"; {len(refused):,} could not be answered." if refused else "."
     warnings = [f"No answer for {name or _BLANK}: {error}" for name, error in refused.items()]
-    figures = [
-        Figure(name, partial(_draw, answer.summary.figures[0], name or _BLANK))
-        for name, answer in answers.items()
-        if answer.summary.figures
-    ]
     warnings += _shared_warnings(answers)
     first = next(iter(answers.values())).summary
     return Summary(
         title=f"{first.title}, by {title}",
         answer=sentence,
         tables=[_table(title, outcomes, answers)],
-        figures=figures[:MOST_PLOTTED],
         warnings=warnings,
     )
 
@@ -127,14 +116,9 @@ def _shared_warnings(answers: dict[str, Answer]) -> list[str]:
         for text in full_summary(answer).warnings:
             concerned.setdefault(text, []).append(name or _BLANK)
     return [
-        text if len(names) == len(answers) else f"{', '.join(names)}: {text}"
+        text if len(names) == len(answers) else f"{some(names)}: {text}"
         for text, names in concerned.items()
     ]
-
-
-def _draw(figure: Figure, name: str, ax: "Axes") -> None:
-    figure.draw(ax)
-    ax.set_title(literal(name), loc="left", fontsize="medium")
 
 
 def _reading(table: tables.DataTable, title: str, answers: dict[str, Answer]) -> tables.Reading:

@@ -14,16 +14,17 @@ from outlast import tables
 from outlast._errors import InputError
 from outlast._result import plain
 from outlast.cli._terminal import render
-from outlast.report import Summary
+from outlast.report import Figure, Summary, literal
 
 if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
     from outlast.cli._common import Answer, Common
 
 JSON_FORMAT = 1
 
 
-def emit(answer: "Answer", common: "Common", parts: Sequence[Summary] = ()) -> None:
-    """`parts` follow the answer in the report, as the groups of ``--by`` do."""
+def emit(answer: "Answer", common: "Common") -> None:
     readings = [reading for reading in answer.readings if reading is not None]
     summary = full_summary(answer)
     common.check_files([reading.source for reading in readings if reading.sha256])
@@ -33,7 +34,7 @@ def emit(answer: "Answer", common: "Common", parts: Sequence[Summary] = ()) -> N
         text = json.dumps(document, indent=2, allow_nan=False)
     else:
         text = render(summary, [str(reading) for reading in readings])
-    _write_files(summary, parts, readings, common)
+    _write_files(summary, answer.parts, readings, common)
     try:
         print(text, flush=True)
     except BrokenPipeError:
@@ -63,9 +64,10 @@ def _write_files(
     if common.plot:
         from outlast.report._images import image
 
-        if not summary.figures:
+        figures = summary.figures or [_lead_figure(part) for part in parts if part.figures]
+        if not figures:
             raise InputError("This answer has no plot. Leave out --plot.")
-        contents[common.plot] = image(summary.figures, common.plot.suffix[1:].lower())
+        contents[common.plot] = image(figures, common.plot.suffix[1:].lower())
     if common.report:
         from outlast.report._html import Input, page
 
@@ -77,6 +79,14 @@ def _write_files(
             file = files.enter_context(tables.atomic_file(path))
             file.write(content)
             file.flush()
+
+
+def _lead_figure(part: Summary) -> Figure:
+    def draw(ax: "Axes") -> None:
+        part.figures[0].draw(ax)
+        ax.set_title(literal(part.title), loc="left", fontsize="medium")
+
+    return Figure(part.title, draw)
 
 
 def check_files(inputs: Sequence[str | Path | None], outputs: Sequence[str | Path | None]) -> None:

@@ -2,7 +2,6 @@
 
 import base64
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cache
 from typing import NamedTuple
 
@@ -29,8 +28,6 @@ def page(
     seed: int,
 ) -> str:
     """The decision and what backs it; then each of `parts`; then what it was made from."""
-    if any(part.figures for part in parts):
-        summary = replace(summary, figures=())
     template = _templates().get_template("page.html")
     return template.render(summary=summary, parts=parts, inputs=inputs, version=version, seed=seed)
 

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from outlast._result import Result
 from outlast.report import plural
+from outlast.report._text import some
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -50,12 +51,7 @@ class Reading(Result):
             f"{role} from {header!r}" + (f" in {self.units[role]}" if role in self.units else "")
             for role, header in self.columns.items()
         ]
-        sentences = [f"Read {size}{place}" + (f": {_some(used)}." if used else "."), *self.notes]
+        sentences = [f"Read {size}{place}" + (f": {some(used)}." if used else "."), *self.notes]
         if self.unused:
-            sentences.append(f"Not used: {_some([repr(header) for header in self.unused])}.")
+            sentences.append(f"Not used: {some([repr(header) for header in self.unused])}.")
         return " ".join(sentences)
-
-
-def _some(items: list[str], most: int = 12) -> str:
-    more = f" and {len(items) - most:,} more" if len(items) > most else ""
-    return ", ".join(items[:most]) + more

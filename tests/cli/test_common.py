@@ -184,13 +184,12 @@ def test_ctrl_c_stops_every_group_quietly(run):
     assert threading.active_count() == before
 
 
-def test_a_closed_pipe_ends_quietly(examples):
+def test_a_closed_pipe_ends_quietly():
     reader, writer = os.pipe()
     os.close(reader)
-    command = ["degradation", examples / "nist_norris.csv", "--upper-limit", "2000"]
-    done = python("-m", "outlast", *command, stdout=writer, stderr=subprocess.PIPE)
+    done = python("-m", "outlast", "--version", stdout=writer, stderr=subprocess.PIPE)
     os.close(writer)
-    assert done.stderr == ""
+    assert (done.returncode, done.stderr) == (141, "")
 
 
 def test_help_lists_the_commands_without_loading_heavy_libraries():

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 import outlast
-from outlast._errors import OutlastError
+from outlast._errors import InputError, OutlastError
 from outlast.report._text import printable
 
 # Each is a module of this package with a typer `app`.
@@ -43,10 +43,7 @@ def run(arguments: Sequence[str] | None = None) -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        try:
-            _dispatch(list(sys.argv[1:] if arguments is None else arguments))
-        finally:
-            sys.stdout.flush()
+        _dispatch(list(sys.argv[1:] if arguments is None else arguments))
     except OutlastError as error:
         print(f"Error: {printable(str(error), keep_lines=True)}", file=sys.stderr)
         sys.exit(BAD_INPUT)
@@ -55,10 +52,18 @@ def run(arguments: Sequence[str] | None = None) -> None:
         sys.exit(BAD_INPUT)
     except KeyboardInterrupt:
         sys.exit(INTERRUPTED)
-    except BrokenPipeError:
+
+
+def show(text: str) -> None:
+    """Print `text`. A closed pipe ends the run quietly, with a status that no verdict uses."""
+    try:
+        print(text, flush=True)
+    except OSError as error:
         # Python flushes stdout again at exit, and would complain.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(CLOSED_PIPE)
+        if isinstance(error, BrokenPipeError):
+            sys.exit(CLOSED_PIPE)
+        raise InputError(f"Cannot write the output: {error.strerror}.") from None
 
 
 def _dispatch(arguments: list[str]) -> None:
@@ -92,5 +97,5 @@ def _overview() -> typer.Typer:
 
 def _version(asked: bool) -> None:
     if asked:
-        print(f"outlast {outlast.__version__}")
+        show(f"outlast {outlast.__version__}")
         raise typer.Exit

@@ -13,6 +13,7 @@ import outlast
 from outlast import tables
 from outlast._errors import InputError
 from outlast._result import plain
+from outlast.cli._app import show
 from outlast.cli._terminal import render
 from outlast.report import Figure, Summary, literal
 
@@ -35,12 +36,7 @@ def emit(answer: "Answer", common: "Common") -> None:
     else:
         text = render(summary, [str(reading) for reading in readings])
     _write_files(summary, answer.parts, readings, common)
-    try:
-        print(text, flush=True)
-    except BrokenPipeError:
-        raise
-    except OSError as error:
-        raise InputError(f"Cannot write the output: {error.strerror}.") from None
+    show(text)
 
 
 def full_summary(answer: "Answer") -> Summary:

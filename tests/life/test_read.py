@@ -51,6 +51,9 @@ def rows(data):
         "Serial,Total running hours,Result|7,100,fail|8,200,pass|9,300,fail",
         "Наработка, ч;Статус|100;отказ|200;работает|300;отказ",
         "time|100|200+|300",
+        "time,failure|100,x|200,|300,X",
+        "time,type|100,F|200,C|300,F",
+        "Serial,Time to failure,Time to suspension|1,100,|2,,200|3,300,",
         "time,status|100 h,F|200 h,S|300 h,F",
         "time,status|100:00,F|200:00:00,S|300:00,F",
         "failures,suspensions|100,200|300,",
@@ -85,6 +88,16 @@ def test_one_data_set_in_many_forms(text):
         ("time,censor|100,0|200,1|300,0", "--failed-value", {"failed_value": 0}),
         ("time,status|100,C|200,S|300,C", "'C'", {"failed_value": "c"}),
         ("time,flag|100,1|200,0|300,1", "--column status=flag", {"failed_value": 1}),
+        (
+            "time,Failure mode|100,seal|200,|300,shaft",
+            "may tell failures from survivors",
+            {"failed_value": "seal|shaft"},
+        ),
+        (
+            "Failure time,Age when last censored in log|100,200|300,",
+            "may tell failures from survivors",
+            {"columns": {"suspended": 2}},
+        ),
         ("100;2|200;1|300;2", "--failed-value", {"failed_value": 2}),
         (
             "time,mode|100,seal|200,censored|300,shaft",
@@ -155,6 +168,7 @@ def test_ambiguous_dates_need_an_order():
         ("909,1,782|1128,0,1020", "no headers"),
         ("serial,status|17,F|18,S", "no column for 'time'"),
         ("unit,time,value|1,0,0.9|1,1,0.95|2,0,0.9|2,1,0.97", "--column"),
+        ("N,time,failed|1,5,1|2,6,1|3,7,0|4,9,1", "may number the rows"),
         ("time,failed", "no rows of data"),
     ],
 )

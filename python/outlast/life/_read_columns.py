@@ -40,7 +40,7 @@ ROLES = (
         "number failed, no failed, n failed, num failed, units failed, number of failures, "
         "n failures, failure count, failed units, failure date, date failed, date of failure, "
         "failed on, failed date, failed at, fail date, ausfall, ausfälle, ausgefallen, "
-        "ausfalldatum, panne, défaillance, défaillant, fallo, falla, отказ, отказы, дата отказа",
+        "ausfalldatum, defekt, panne, défaillance, défaillant, fallo, falla, отказ, отказы, дата отказа",
         "failed",
     ),
     _role(
@@ -50,6 +50,7 @@ ROLES = (
         "still working, alive, passed, runout, runouts, withdrawn, removed, number suspended, "
         "number censored, n censored, n suspended, number of suspensions, suspension time, "
         "suspension times, censored time, censored times, censoring time, censoring times, "
+        "time to suspension, times to suspension, censor time, time censored, time suspended, ok, "
         "suspension date, date removed, removal date, removed on, retired, zensiert, censuré, "
         "censurado, цензурировано, приостановки",
         "censored, suspended",
@@ -125,7 +126,7 @@ def status_column(table: DataTable) -> Column | None:
         return table["failed" if "failed" in preferred else preferred[0]]
     if table.was_named("status"):
         return None
-    likely = [column for column in table.unmatched() if column.may_be_status]
+    likely = [column for column in table.unmatched() if _may_tell_survivors(column)]
     if len(likely) == 1 and (likely[0].has_status_words or "failed_value" in table.options):
         return table.use("status", likely[0])
     if likely:
@@ -136,6 +137,13 @@ def status_column(table: DataTable) -> Column | None:
             column=likely[0],
         )
     return table["status"] if "failed_value" in table.options else None
+
+
+def _may_tell_survivors(column: Column) -> bool:
+    """By its values; by a header like "Hours at suspension"; or as a failure mode, left empty."""
+    if column.may_be_status or re.search(r"\b(susp|cens|surviv)", column.name):
+        return True
+    return bool(re.search("fail|mode|cause", column.name)) and not column.filled().all()
 
 
 def counts(table: DataTable) -> Ints | None:

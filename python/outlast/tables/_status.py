@@ -29,7 +29,7 @@ _SURVIVED = _vocabulary(
 # Header words. "Censor" and "cens" are left out: some programs put 1 there for a failure.
 _SAYS_FAILED = _vocabulary(
     "failed, failure, failures, fail, event, dead, died, death, broken, cracked, defective,"
-    "uncensored, observed, delta, ausfall, ausgefallen, panne, défaillance, fallo, falla, отказ"
+    "uncensored, observed, delta, defekt, ausfall, ausgefallen, panne, défaillance, fallo, falla, отказ"
 )
 _SAYS_SURVIVED = _vocabulary(
     "censored, suspended, suspension, suspensions, survived, survivor, survivors, running, working,"
@@ -38,6 +38,7 @@ _SAYS_SURVIVED = _vocabulary(
 )
 _KNOWN = _YES | _NO | _FAILED | _SURVIVED
 _BLANKS = frozenset({"", "-", "na", "n a"})
+_TICKS = frozenset({"x", ""})
 _NEUTRAL = _vocabulary("status, статус, statut, estado")
 _NEGATIONS = _vocabulary("not, no, non")
 
@@ -68,12 +69,13 @@ def all_known(keys: set[str]) -> bool:
 
 def all_words(keys: set[str]) -> bool:
     """Whether the values need no header to be understood. A lone "C" may be a batch."""
-    return keys <= _FAILED | _SURVIVED and (keys == {"f", "s"} or all(len(k) > 1 for k in keys))
+    pairs = ({"f", "s"}, {"f", "c"}, {"f", "p"})
+    return keys <= _FAILED | _SURVIVED and (keys in pairs or all(len(k) > 1 for k in keys))
 
 
 def suggests_status(keys: set[str]) -> bool:
     """Whether the values may tell survivors from failures: 0/1, 1/2, or a word like "censored"."""
-    if any(len(word) > 1 for word in keys & _SURVIVED) or keys in ({"1", "2"}, {"x", ""}):
+    if any(len(word) > 1 for word in keys & _SURVIVED) or keys in ({"1", "2"}, _TICKS):
         return True
     return len(keys) > 1 and all_known(keys)
 
@@ -95,7 +97,7 @@ def named_coding(failed_value: object, keys: set[str]) -> Coding:
                 f"{quoted(cell)} is one of several other values. If it is a failure too, give "
                 f"{how('failed_value', both)}; write all survivors alike."
             )
-        return _filled(cell) in failures
+        return key(cell) in failures if keys <= failures | {""} else _filled(cell) in failures
 
     return Coding(failed)
 
@@ -103,6 +105,8 @@ def named_coding(failed_value: object, keys: set[str]) -> Coding:
 def coding(header: Header, keys: set[str]) -> Coding:
     """The coding that a column's header and its values, `keys`, imply."""
     said = _meaning_of_yes(header)
+    if said is not None and keys == _TICKS:
+        return Coding(lambda cell: bool(key(cell)) == said)
     conventional = said is None and (not header.text or header.name in _NEUTRAL)
     yes = True if conventional else said
     f_is_false = "t" in keys

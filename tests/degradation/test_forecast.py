@@ -88,6 +88,18 @@ def test_on_a_calendar_all_units_share_the_present(zero, first):
     assert forecast(readings, upper_limit=10).units[0].unit == first
 
 
+def test_the_first_unit_to_go_outside_ranks_first():
+    result = forecast(table(late=[0, 0, 0, 30], early=[9, 11, 9, 9]), upper_limit=10)
+    assert [(row.unit, row.first_outside) for row in result.units] == [("early", 1), ("late", 3)]
+
+
+def test_pseudo_failures_can_be_fitted(pumps):
+    data = forecast(pumps, **LIMITS, form="auto").life_data()
+    assert ol.life.fit(data, "lognormal").quantile(0.5, method="standard").value == pytest.approx(
+        np.exp(np.log(data.upper).mean())
+    )
+
+
 def test_limits_by_unit_are_replaced_by_options():
     limits = [4, None, None, 9, 9, 9]
     readings = Readings([0, 1, 2] * 2, [0, 1, 2] * 2, unit=list("aaabbb"), upper_limit=limits)
@@ -141,6 +153,8 @@ def test_pseudo_failures_are_ages():
 
 def test_a_unit_that_was_outside_is_no_survivor():
     data = forecast(table(a=[1, 12, 1, 0]), upper_limit=10).life_data()
+    assert data.upper == pytest.approx([1])
+    data = forecast(table(a=[1, 12, 1, 6]), upper_limit=10).life_data(horizon=5)
     assert data.upper == pytest.approx([1])
     late = table((2, 3, 4, 5), a=[11, 12, 13, 14], b=[0, 1, 2, 3])
     data = forecast(late, upper_limit=10).life_data()

@@ -1,6 +1,7 @@
 """Any finite input gives a sound result or an OutlastError."""
 
 import contextlib
+import dataclasses
 import io
 import json
 
@@ -60,7 +61,7 @@ def test_forecast(rows, form, limits, destructive):
         )
         sound(result)
         assert result.remaining >= 0
-        assert not any("=nan" in repr(row) for row in result.series)
+        assert not any(x != x for row in result.series for x in dataclasses.astuple(row))
         assert result.life_data().n_units == len(set(unit))
 
 

@@ -60,6 +60,11 @@ def test_layouts_of_parameters(text):
     assert rows(parse(text), "parameter") == WANT
 
 
+def test_a_unit_of_measurement_is_not_a_piece_of_equipment():
+    text = "Unit,Serial,time,value\n" + "".join(f"mm,{row}\n" for row in LONG.split())
+    assert rows(parse(text)) == WANT
+
+
 def test_headers_that_name_units():
     assert parse("time,Unit 1,Unit 2\n" + BY_TIME).units == ("Unit 1", "Unit 2")
 

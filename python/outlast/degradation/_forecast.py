@@ -33,16 +33,16 @@ from outlast.report import Summary
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from outlast.life._data import LifeData
+    from outlast.life import LifeData
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, repr=False)
 class Outlook:
     """One parameter of one unit. What rests on a trend is None if none could be fitted.
 
     Attributes
     ----------
-    status, limit
+    status, limit, first_outside
         As for `TimeToLimit`. The status is ``"unknown"`` if there is no trend; `problem` says why.
     remaining
         From the last reading until the band meets a limit; 0 if it has, or if a reading is
@@ -65,6 +65,7 @@ class Outlook:
     trend_crossing: float | None
     cautious_crossing: float | None
     band_date: datetime.datetime | None
+    first_outside: float | None
     last_time: float | None
     measure_by: float | None
     lower_limit: float | None
@@ -77,6 +78,13 @@ class Outlook:
     n_readings: int
     n_missing: int
     problem: str | None
+
+    def __repr__(self) -> str:
+        remaining = None if self.remaining is None else f"{self.remaining:.6g}"
+        return (
+            f"Outlook(unit={self.unit!r}, parameter={self.parameter!r}, status={self.status!r}, "
+            f"remaining={remaining}, ...)"
+        )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -322,6 +330,7 @@ def _ranked(layout: Layout, question: Question) -> tuple[Outlook, ...]:
         of_trend(found.trend),
         of_trend(found.cautious),
         [None if time is None else series.clock.date(time) for time in near],
+        _where(outside, found.first_outside),
         _where(series.runs.count > 0, series.last),
         _where(series.runs.count > 0, series.last + np.where(fits.fitted & ~spent, wait, 0.0)),
         *(_where(np.isfinite(limit), limit) for limit in layout.limits),
@@ -335,7 +344,7 @@ def _ranked(layout: Layout, question: Question) -> tuple[Outlook, ...]:
         [None if t is not None else fits.reason(i, fits.chosen[i]) for i, t in enumerate(near)],
     )
     rows = list(map(Outlook, *columns))
-    return tuple(rows[i] for i in np.lexsort((margin, ~spent, ~outside)).tolist())
+    return tuple(rows[i] for i in np.lexsort((margin, ~spent, found.first_outside)).tolist())
 
 
 def _where(known: Bools, values: NDArray[Any]) -> list[Any]:

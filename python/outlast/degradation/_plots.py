@@ -56,7 +56,8 @@ def draw_crossing(question: Question, ax: "Axes | None") -> "Axes":
 def draw_shelf_life(life: "ShelfLife", ax: "Axes | None") -> "Axes":
     batches = life._batches
     series, times = batches.series, _grid(batches.series, [life.value])
-    ax = report.axes(ax, title="Shelf life", x=series.clock.label, y=life.parameter)
+    reading = "Reading" if life.parameter == "value" else life.parameter
+    ax = report.axes(ax, title="Shelf life", x=series.clock.label, y=reading)
     limiting = batches.curves.take(batches.names.index(life.batch or batches.names[0]))
     label = life._bound_name() + (f" of {life.batch}" if life.batch else "")
     _band(ax, series.clock, limiting, times, batches.tail, "mean", literal(label))
@@ -75,7 +76,7 @@ def draw_shelf_life(life: "ShelfLife", ax: "Axes | None") -> "Axes":
 
 
 def _axes(ax: "Axes | None", fits: Fits, name: str) -> "Axes":
-    return report.axes(ax, title=f"Trend: {name}", x=fits.series.clock.label, y="Reading")
+    return report.axes(ax, title=f"Trend of {name}", x=fits.series.clock.label, y="Reading")
 
 
 def _grid(series: Series, marks: list[float]) -> Floats:
@@ -140,5 +141,8 @@ def _crossing(ax: "Axes", clock: Clock, time: float, end: float, what: str) -> N
 
 
 def _finish(ax: "Axes") -> "Axes":
-    ax.legend(fontsize="small", framealpha=0.9, edgecolor="none", loc="best")
+    # Inside the axes, a legend would cover a limit or the crossing: both run from edge to edge.
+    ax.legend(
+        loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=3, fontsize="small", frameon=False
+    )
     return ax

@@ -6,7 +6,7 @@ from outlast._errors import InputError, NoEstimateError
 from outlast.degradation._crossings import Question
 from outlast.degradation._lines import Runs
 from outlast.degradation._readings import Layout
-from outlast.life._data import LifeData
+from outlast.life import LifeData
 
 
 @np.errstate(all="ignore")
@@ -21,11 +21,12 @@ def pseudo_failures(layout: Layout, question: Question, horizon: float | None) -
     units = Runs.of(np.array([names[name] for name in layout.units]), len(names))
     origin = series.clock.origin
 
-    crosses = fitted & np.isfinite(found.trend)
+    trusted = np.inf if horizon is None else horizon
+    crosses = fitted & np.isfinite(found.trend) & (found.trend - origin <= trusted)
     failure = np.where(crosses, found.trend, found.first_outside) - origin
     # A parameter with no trend is known to have been in order only up to its last reading.
     watched = units.least(np.where(fitted | np.isfinite(failure), np.inf, series.last - origin))
-    watched = np.minimum(watched, np.inf if horizon is None else horizon)
+    watched = np.minimum(watched, trusted)
     first = units.least(failure)
     failed = np.isfinite(first) & (first <= watched)
     survived = np.where(watched < np.inf, watched, units.greatest(series.last) - origin)

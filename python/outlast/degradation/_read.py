@@ -21,6 +21,11 @@ _TAGS = ("id", "no", "nr", "number", "name")
 _CLOCKS = ("time", "age", "date", "hours", "days", "weeks", "months", "years", "cycles")
 _MORE_CLOCKS = ("t", "x", "hour", "hrs", "day", "week", "month", "year", "timestamp", "datetime")
 _FOREIGN = ("zeit", "datum", "alter", "temps", "tiempo", "fecha", "время", "дата", "наработка")
+_UNIT = Role(
+    "unit",
+    (*_ITEMS, *(f"{item} {tag}" for item in _ITEMS for tag in _TAGS), "id", "sn", "equipment"),
+    ("id", "serial"),
+)
 
 ROLES = (
     Role(
@@ -29,11 +34,7 @@ ROLES = (
         _CLOCKS,
     ),
     Role("value", ("reading", "measurement", "result", "measured value", "y")),
-    Role(
-        "unit",
-        (*_ITEMS, *(f"{item} {tag}" for item in _ITEMS for tag in _TAGS), "id", "sn", "equipment"),
-        ("id", "serial"),
-    ),
+    _UNIT,
     Role("parameter", ("characteristic", "variable", "attribute", "quantity", "param", "metric")),
     Role("lower_limit", ("lsl", "lower spec", "lower spec limit", "lower tolerance", "min limit")),
     Role("upper_limit", ("usl", "upper spec", "upper spec limit", "upper tolerance", "max limit")),
@@ -89,6 +90,7 @@ def read(
     table = tables.load(source, ROLES, **options)
     if not table.has_header:
         _assume_order(table, across)
+    _pass_over_measuring_units(table)
     spread = _spread(table, across)
     if not spread.columns:
         mend = how("columns", {"value": table.columns[-1].position if table.columns else 2})
@@ -132,6 +134,17 @@ def _assume_order(table: DataTable, across: Across | None) -> None:
         )
 
 
+def _pass_over_measuring_units(table: DataTable) -> None:
+    """Beside "Serial", a column "Unit" that never varies within a parameter holds "mm" or "V"."""
+    others = [column for column in table.unmatched() if _UNIT.rank(column.raw.header)]
+    if not others or table.was_named("unit") or len(table.candidates("unit")) != 1:
+        return
+    (first,) = table.candidates("unit")
+    parameters = table["parameter"].labels() if "parameter" in table else [""] * len(table)
+    if len(set(zip(parameters, first.labels(missing=True), strict=True))) == len(set(parameters)):
+        table.use("unit", others[0])
+
+
 def _spread(table: DataTable, across: Across | None) -> _Spread:
     if across is None and "value" in table:
         return _Spread([table["value"]], None)
@@ -148,7 +161,8 @@ def _spread(table: DataTable, across: Across | None) -> _Spread:
             )
         if across or (len(timed) > 1 and set(clocks) <= set(timed)):
             return _Spread(sorted(timed, key=lambda column: column.position), "times")
-    table["time"]  # raises if there is none
+    if "time" not in table:
+        raise table.missing("time")
     if across != "units":
         _guess_unit(table)
         free = [column for column in free if column is not table.get("unit")]
@@ -240,6 +254,8 @@ def _values(table: DataTable, spread: _Spread) -> _checks.Floats:
     if spread.across and len(spread.columns) > 1:
         table.note(f"The {spread.across} run across the columns.")
     for place, column in enumerate(spread.columns, 1):
+        if spread.across == "times":
+            column.unit = ""  # the header's unit is that of the time
         table.use(f"value {place}" if len(spread.columns) > 1 else "value", column)
     return np.concatenate([column.numbers(missing=True) for column in spread.columns])
 

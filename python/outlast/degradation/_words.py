@@ -63,9 +63,10 @@ def equation(fits: Fits) -> str:
         sign="-" if a < 0 else "+",
         size=number(abs(a)),
     )
-    return (
-        f"The {FORMS[place]} trend is y = {formula}, with R² = {number(fits.r_squared[place, 0])}."
-    )
+    clock, score = fits.series.clock, number(fits.r_squared[place, 0])
+    if clock.epoch is not None or clock.origin:
+        formula += f", where x is {clock.unit or 'time'} since {clock.when(clock.origin)}"
+    return f"The {FORMS[place]} trend is y = {formula}; R² = {score}."
 
 
 def fit_notes(fits: Fits) -> tuple[str, ...]:

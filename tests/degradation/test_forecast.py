@@ -95,9 +95,9 @@ def test_the_first_unit_to_go_outside_ranks_first():
 
 def test_pseudo_failures_can_be_fitted(pumps):
     data = forecast(pumps, **LIMITS, form="auto").life_data()
-    assert ol.life.fit(data, "lognormal").quantile(0.5, method="standard").value == pytest.approx(
-        np.exp(np.log(data.upper).mean())
-    )
+    logs = np.log(data.upper)
+    params = ol.life.fit(data, "lognormal").params
+    assert list(params.values()) == pytest.approx([logs.mean(), logs.std()])
 
 
 def test_limits_by_unit_are_replaced_by_options():

@@ -65,6 +65,13 @@ def test_a_unit_of_measurement_is_not_a_piece_of_equipment():
     assert rows(parse(text)) == WANT
 
 
+def test_times_under_an_unknown_word_are_headers(tmp_path):
+    (tmp_path / "wide.csv").write_text("Pump,0,6,12\n" + BY_UNIT)
+    readings = read(tmp_path / "wide.csv")
+    assert rows(readings) == WANT
+    assert "Took row 1 for the times" in readings.reading.warnings[0]
+
+
 def test_headers_that_name_units():
     assert parse("time,Unit 1,Unit 2\n" + BY_TIME).units == ("Unit 1", "Unit 2")
 

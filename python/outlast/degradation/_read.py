@@ -1,7 +1,9 @@
 """Tables of measurements, long or wide, as `Readings`."""
 
 import datetime
+import os
 import re
+from pathlib import Path
 from typing import Any, Literal, NamedTuple, Unpack
 
 import numpy as np
@@ -88,6 +90,11 @@ def read(
     """
     across = None if across is None else _checks.choice("across", across, _ACROSS)
     table = tables.load(source, ROLES, **options)
+    is_file = isinstance(source, str | os.PathLike) and Path(source).is_file()
+    if is_file and "header_row" not in table.options and _starts_with_times(table):
+        row = int(table.row_numbers[0])
+        table = tables.load(source, ROLES, **(table.options | {"header_row": row}))
+        table.warn(f"Took row {row} for the times. If it is data, give {how('header_row', 0)}.")
     if not table.has_header:
         _assume_order(table, across)
     _pass_over_measuring_units(table)
@@ -115,6 +122,18 @@ def read(
     units = {"time": time_unit} if time_unit else {}
     readings.__dict__["reading"] = table.reading(**units)
     return readings
+
+
+def _starts_with_times(table: DataTable) -> bool:
+    """Whether a table that seemed to have no headers starts with a row like "Pump, 0, 6, 12"."""
+    if table.has_header or len(table) < 2 or len(table.columns) < 4 or table.options.get("columns"):
+        return False
+    names, *rest = table.columns
+    if names.holds_numbers or not all(column.holds_numbers for column in rest):
+        return False
+    first, *others = names.labels(missing=True)
+    times = [column.numbers(missing=True)[0] for column in rest]
+    return first not in others and not names.holds_dates and bool(np.all(np.diff(times) > 0))
 
 
 def _assume_order(table: DataTable, across: Across | None) -> None:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import outlast as ol
-from outlast.life._data import LifeData
+from outlast.life import LifeData
 
 INF = np.inf
 

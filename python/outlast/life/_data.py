@@ -3,7 +3,7 @@
 import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Literal, Self, TypeAlias
+from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,6 +12,9 @@ from outlast import _checks
 from outlast._checks import Bools, Floats, Ints, RowError, frozen
 from outlast._errors import InputError
 from outlast._result import Result
+
+if TYPE_CHECKING:
+    from outlast.tables import Reading
 
 Kind: TypeAlias = Literal["times", "intervals", "inspections"]
 
@@ -91,7 +94,7 @@ class LifeData(Result):
     upper: Floats
     count: Ints
     entry: Floats
-    reading: Any
+    reading: "Reading | None"
 
     def __init__(
         self,
@@ -193,7 +196,7 @@ class LifeData(Result):
             if name != "_merged":
                 self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
-    def _with_reading(self, reading: Any) -> Self:
+    def _with_reading(self, reading: "Reading") -> Self:
         """The same data, with an account of the file that they came from."""
         data = copy.copy(self)
         data.__dict__["reading"] = reading

@@ -1,0 +1,81 @@
+"""A distribution-free curve in a plot and in words."""
+
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+
+from outlast._checks import Floats
+from outlast._estimate import Estimate
+from outlast.life._data import LifeData
+from outlast.life._empirical._asking import evenly
+from outlast.report import PALETTE, Figure, Summary, Table, axes, number, percent, plural
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_PLOTTED = 2000
+_MOST_TABULATED = 12
+
+
+def reliability_axes(ax: "Axes | None", title: str) -> "Axes":
+    return axes(ax, title=title, x="Age", y="Reliability")
+
+
+def draw_bounds(
+    ax: "Axes", ages: Floats, lower: Floats, upper: Floats, label: str, step: Literal["post"] | None
+) -> None:
+    ax.fill_between(
+        ages, lower, upper, step=step, color=PALETTE.light, alpha=0.3, lw=0, label=label
+    )
+
+
+def bounds_label(estimate: Estimate) -> str:
+    return f"{percent(estimate.confidence)} bounds ({estimate.method})"
+
+
+def finish(ax: "Axes") -> "Axes":
+    ax.set_ylim(max(ax.get_ylim()[0], -0.02), min(ax.get_ylim()[1], 1.02))
+    ax.legend(loc="lower left", frameon=False)
+    return ax
+
+
+def curve_summary(
+    name: str,
+    data: LifeData,
+    ages: Floats,
+    lower_bounds: Callable[[Floats], Estimate],
+    plot: Callable[["Axes"], object],
+    notes: Sequence[str],
+) -> Summary:
+    """The reliability at some of `ages`, and in words at the last that has a lower bound."""
+    shown = ages[evenly(len(ages), _MOST_TABULATED)]
+    found = lower_bounds(shown)
+    level = percent(found.confidence)
+    rows = [
+        (age, value, number(lower, rounding="down"))
+        for age, value, lower in zip(shown.tolist(), found.value.tolist(), found.lower, strict=True)
+    ]
+    bounded = np.flatnonzero(found.lower > 0)
+    answer = "These data give no lower bound on reliability from new."
+    if bounded.size:
+        last = bounded[-1]
+        answer = (
+            f"With {level} confidence (one-sided), at least "
+            f"{percent(found.lower[last], rounding='down')} of units last beyond age "
+            f"{number(shown[last], rounding='down')}; the estimate is {percent(found.value[last])}."
+        )
+    counts = f"{plural(data.n_units, 'unit')}, {plural(data.n_failures, 'failure')}"
+    columns = ("Age", "Reliability", f"{level} lower bound")
+    cut = f"{len(shown)} of {len(ages):,} ages are shown." if len(shown) < len(ages) else ""
+    return Summary(
+        title=f"{name} estimate of reliability",
+        answer=answer,
+        tables=[Table(f"Reliability ({counts})", columns, rows, cut)],
+        figures=[Figure("Reliability against age", plot)],
+        assumptions=[
+            "Units fail independently, and all follow one life distribution of any shape.",
+            "When a unit entered, was inspected or left says nothing about when it would fail.",
+        ],
+        warnings=list(notes),
+    )

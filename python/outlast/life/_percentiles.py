@@ -1,0 +1,45 @@
+"""Bootstrap bounds as order statistics of the resamples."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from outlast._checks import Floats, Side
+from outlast._errors import InputError
+from outlast.report import percent
+
+_FEWEST_BEYOND = 10
+_SLACK = 1 + 1e-12  # so that 1000 * (1 - 0.8) / 2 counts as 100
+
+
+class Percentiles(NamedTuple):
+    lower: Floats
+    upper: Floats
+    monte_carlo_error: Floats
+
+
+def require_enough(resamples: int, confidence: float) -> None:
+    """Refuse bounds that would rest on fewer than ten resamples beyond them."""
+    needed = math.ceil(_FEWEST_BEYOND / (1 - confidence) / _SLACK)
+    if resamples < needed:
+        raise InputError(
+            f"Bounds at {percent(confidence)} confidence need resamples={needed:,} or more, "
+            f"not {resamples:,}."
+        )
+
+
+def percentiles(draws: Floats, tail: float, side: Side) -> Percentiles:
+    """Of the D draws along the last axis, those of rank floor(D tail) and floor(D (1 - tail))."""
+    size = draws.shape[-1]
+    ordered = np.sort(draws)
+    ranks = np.floor(size * _SLACK * np.array([tail, 1 - tail])).astype(np.int64)
+    # From seed to seed, a rank moves by a binomial standard deviation.
+    wobble = math.ceil(math.sqrt(size * tail * (1 - tail)))
+    below, bounds, above = (
+        ordered[..., np.clip(ranks + shift, 1, size) - 1] for shift in (-wobble, 0, wobble)
+    )
+    finite = np.isfinite(below) & np.isfinite(above)
+    moves = np.subtract(above, below, out=np.zeros_like(bounds), where=finite) / 2
+    wanted = [side != "upper", side != "lower"]
+    return Percentiles(bounds[..., 0], bounds[..., 1], moves[..., wanted].max(axis=-1))

@@ -1,0 +1,186 @@
+"""Nelson's mean cumulative function, with the robust variance of Lawless and Nadeau."""
+
+import math
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import special
+
+from outlast import _checks
+from outlast._checks import Floats, Ints, Side, frozen
+from outlast._errors import NoEstimateError
+from outlast._estimate import Estimate, sided
+from outlast._result import Result
+from outlast.monitor import _plots
+from outlast.monitor._rate import poisson_bounds
+from outlast.monitor._repairs import Repairs, require_repairs
+from outlast.report import Figure, Summary, Table, number, percent, plural
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ROUNDING = 1e-13  # of the sums whose difference is the variance
+_FEW_UNITS = 5
+
+
+@dataclass(frozen=True, repr=False, eq=False, kw_only=True)
+class MeanCumulative(Result):
+    """The mean number of repairs per unit, by age. The arrays have an entry for each repair age.
+
+    Attributes
+    ----------
+    times
+        The ages at which there were repairs.
+    at_risk
+        The units watched up to at least that age.
+    mean
+        The repairs per unit up to and including it.
+    std_error
+        The robust standard error of `mean`, which holds even if units differ.
+    end
+        The highest age that any unit was watched to.
+    notes
+        What to know before relying on the curve.
+    """
+
+    times: Floats
+    at_risk: Ints
+    mean: Floats
+    std_error: Floats
+    end: float
+    notes: tuple[str, ...]
+    _data: Repairs
+
+    def at(self, time: ArrayLike, *, confidence: float = 0.9, side: Side = "two-sided") -> Estimate:
+        """The repairs per unit up to `time`, which may be an array.
+
+        The bounds are Student's, on the log scale. Where no repair has happened yet, or all units
+        have the same record, the robust error is zero, and they are exact Poisson bounds.
+        """
+        ages = _checks.floats("time", time, least=0)
+        confidence, side = _checks.confidence_and_side(confidence, side)
+        if np.any(ages > self.end):
+            raise NoEstimateError(
+                f"No unit was watched beyond {self.end:g}, so there is no estimate at "
+                f"{ages.max():g}. To extrapolate, use `power_law`."
+            )
+        step = np.searchsorted(self.times, ages, side="right")
+        mean, error = np.append(0, self.mean)[step], np.append(0, self.std_error)[step]
+        tail, units = _checks.tail(confidence, side), _at_risk(self._data, ages)
+        lower, upper = (bound / units for bound in poisson_bounds(mean * units, tail))
+        robust = error > 0
+        t = -special.stdtrit(max(self._data.n_units - 1, 1), tail)
+        reach = np.exp(np.clip(t * error / np.where(robust, mean, 1), -300, 300))
+        lower, upper = np.where(robust, mean / reach, lower), np.where(robust, mean * reach, upper)
+        return Estimate(
+            value=mean,
+            **sided(side, lower, upper, (0, math.inf)),
+            confidence=confidence,
+            method="robust",
+            std_error=error,
+            notes=self.notes,
+        )
+
+    def plot(self, ax: "Axes | None" = None, *, confidence: float = 0.9) -> "Axes":
+        """Draw the curve with its pointwise bounds."""
+        return _plots.mean_cumulative(self, ax, confidence)
+
+    def _summary(self, confidence: float = 0.9) -> Summary:
+        ages = self.end * np.array([0.25, 0.5, 0.75, 1])
+        curve = self.at(ages, confidence=confidence)
+        most = self.at(self.end, confidence=confidence, side="upper").upper
+        units = _at_risk(self._data, ages).tolist()
+        rows = list(zip(ages, units, curve.value, curve.lower, curve.upper, strict=True))
+        age = f"{number(self.end)} {self._data._time_unit}".strip()
+        table = Table(
+            "Repairs per unit",
+            ("Age", "Units", "Mean", "Lower", "Upper"),
+            rows,
+            f"Two-sided {percent(confidence)} bounds, from "
+            f"{plural(self._data.n_repairs, 'repair')} of {plural(self._data.n_units, 'unit')}.",
+        )
+        return Summary(
+            title="Repair histories",
+            answer=(
+                f"By age {age} a unit has had {number(curve.value[-1], digits=3)} repairs on "
+                f"average, and at most {number(most, digits=3, rounding='up')} with "
+                f"{percent(confidence)} confidence (one-sided)."
+            ),
+            tables=[table],
+            figures=[Figure("Repairs per unit", lambda ax: self.plot(ax, confidence=confidence))],
+            assumptions=[
+                "Every unit was watched from age 0.",
+                "The end of a unit's observation says nothing about its need of repair.",
+            ],
+            warnings=self.notes,
+        )
+
+
+def mean_cumulative(data: Repairs) -> MeanCumulative:
+    """The mean number of repairs per unit as it grows with age, with no model assumed.
+
+    Parameters
+    ----------
+    data
+        The repair histories.
+
+    Examples
+    --------
+    >>> import outlast as ol
+    >>> data = ol.monitor.Repairs(["A", "A", "A", "B"], [120, 410, 500, 450], [1, 1, 0, 0])
+    >>> ol.monitor.mean_cumulative(data).at(420).value
+    1.0
+    """
+    data = require_repairs(data)
+    times, step, repairs = np.unique(data.time[data.event], return_inverse=True, return_counts=True)
+    at_risk = _at_risk(data, times)
+    notes = list(data.notes)
+    if data.n_units < _FEW_UNITS:
+        notes.append(
+            f"With {plural(data.n_units, 'unit')}, the bounds say little about how units differ."
+        )
+    return MeanCumulative(
+        times=frozen(times),
+        at_risk=frozen(at_risk),
+        mean=frozen(np.cumsum(repairs / at_risk)),
+        std_error=frozen(np.sqrt(_variance(data, times, step, repairs, at_risk))),
+        end=float(data._ends.max()),
+        notes=tuple(notes),
+        _data=data,
+    )
+
+
+def _at_risk(data: Repairs, ages: Floats) -> Ints:
+    return np.asarray(data.n_units - np.searchsorted(np.sort(data._ends), ages))
+
+
+def _variance(data: Repairs, times: Floats, step: Ints, repairs: Ints, at_risk: Ints) -> Floats:
+    """The sum over units of (own - fair)**2 at each step, without a table of units by steps.
+
+    `own` adds 1 / at_risk for each of the unit's repairs, and `fair` is the mean of such additions.
+    Both stop when the unit's observation ends.
+    """
+    size = len(times)
+    if not size:
+        return np.zeros(0)
+    owner = data._owner[data.event]
+    order = np.lexsort((step, owner))
+    owner, step = owner[order], step[order]
+    jump = 1 / at_risk[step]
+    before = np.cumsum(jump) - jump
+    before -= before[np.searchsorted(owner, owner)]
+    final = np.bincount(owner, jump, data.n_units).astype(np.float64)
+    fair = np.cumsum(repairs / at_risk / at_risk)
+    leaves = np.searchsorted(times, data._ends, side="right")
+
+    def running(steps: Ints, values: Floats) -> Floats:
+        return np.cumsum(np.bincount(steps, values, size + 1)[:size], dtype=np.float64)
+
+    own = running(step, jump) - running(leaves, final)
+    all_squares = running(step, jump * (2 * before + jump))
+    own_squares = all_squares - running(leaves, final**2)
+    departed = running(leaves, (final - np.append(0, fair)[leaves]) ** 2)
+    variance = own_squares - 2 * fair * own + at_risk * fair**2 + departed
+    return np.where(variance > _ROUNDING * all_squares, variance, 0.0)

@@ -1,0 +1,227 @@
+"""Tables of counts, of repair histories, or of plain values."""
+
+import re
+from dataclasses import dataclass
+from typing import Unpack
+
+import numpy as np
+
+from outlast import tables
+from outlast._checks import Floats, Ints, frozen
+from outlast._result import Result
+from outlast.monitor._counts import Counts
+from outlast.monitor._repairs import Repairs
+from outlast.tables import Role
+
+
+def _role(name: str, aliases: str, endings: str = "") -> Role:
+    return Role(name, tuple(aliases.split(", ")), tuple(endings.split()))
+
+
+ROLES = (
+    _role(
+        "period",
+        "date, year, half year, quarter, month, week, day, interval, Periode, Zeitraum, Jahr, "
+        "année, период",
+        "period",
+    ),
+    _role("exposure", "usage, use, unit years, unit hours, наработка", "exposure"),
+    _role(
+        "failures",
+        "count, faults, events, incidents, breakdowns, defects, repairs, failure count, Ausfälle, "
+        "pannes, отказы",
+        "failures faults",
+    ),
+    _role("unit", "id, unit id, system, system id, machine, asset, serial, serial number, engine"),
+    _role(
+        "time",
+        "age, hours, days, months, years, cycles, starts, km, miles, mileage",
+        "time age hours cycles starts km miles",
+    ),
+    _role("event", "status, repair, repaired, replaced, failed, failure, censored, suspended"),
+    _role("value", "values, measurement, reading"),
+)
+_YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
+_PERIODS_IN_A_YEAR = (4, 12, 13, 52, 53)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Sample(Result):
+    """One column of numbers, for `m_estimate` and `normality`.
+
+    Attributes
+    ----------
+    values
+        The numbers.
+    reading
+        How the file was read.
+    """
+
+    values: Floats
+    reading: tables.Reading
+
+    def __array__(self, dtype: None = None, copy: bool | None = None) -> Floats:
+        return np.array(self.values, dtype=dtype, copy=copy)
+
+
+def read(source: tables.Source, **options: Unpack[tables.ReadOptions]) -> Counts | Repairs | Sample:
+    """Read failure counts, repair histories or plain values, as the headers show.
+
+    Parameters
+    ----------
+    source
+        A path, a data frame or a dict of columns. The columns ``period``, ``exposure`` and
+        ``failures`` give `Counts`; only the last is needed. ``unit``, ``time`` and ``event`` give
+        `Repairs`; one unit needs no name. ``value`` gives a `Sample`.
+    **options
+        How to read the table, where it does not explain itself: ``columns``, ``sheet`` and so on.
+
+    Examples
+    --------
+    >>> import outlast as ol
+    >>> ol.monitor.read({"Year": [2023, 2022], "Hours": [900, 1100], "Failures": [4, 1]}).failures
+    array([1, 4])
+    """
+    table = tables.load(source, ROLES, **options)
+    if not table.has_header:
+        table.assume_order(*_roles_by_position(table))
+    if "event" in table and "time" in table and not _has_counts(table):
+        return _repairs(table)
+    if "value" in table and "failures" not in table:
+        return Sample(frozen(table["value"].numbers()), table.reading())
+    return _counts(table)
+
+
+def _has_counts(table: tables.DataTable) -> bool:
+    """Whether a table that could be repair histories holds counts by period all the same."""
+    if table.was_named("event"):
+        return False
+    return "failures" in table or ("period" in table and "unit" not in table)
+
+
+def _roles_by_position(table: tables.DataTable) -> tuple[str, ...]:
+    if any(map(table.was_named, ("unit", "time", "event"))):
+        return "unit", "time", "event"
+    if table.was_named("value"):
+        return ()
+    first, *others = table.columns
+    if not others:
+        whole = table.was_named("failures") or not np.any(first.numbers() % 1)
+        return ("failures",) if whole else ("value",)
+    if len(others) == 1:
+        if first.holds_numbers and not table.options.get("columns"):
+            steps = np.diff(first.numbers())
+            if not (np.all(steps == 1) or np.all(steps == -1)):
+                return "exposure", "failures"
+        return ("exposure", "failures") if table.was_named("exposure") else ("period", "failures")
+    if not table.was_named("failures") and len(set(first.labels())) < len(table):
+        return "unit", "time", "event"
+    return "period", "exposure", "failures"
+
+
+def _repairs(table: tables.DataTable) -> Repairs:
+    if table["time"].holds_dates:
+        raise table.error(
+            "holds dates. Give each unit's age instead, since units start on different days.",
+            column=table["time"],
+        )
+    unit = table.get("unit")
+    if unit is None and table.unmatched():
+        table.warn("No column names the unit, so all rows were taken as one unit's.")
+    names = unit.labels() if unit else ["1"] * len(table)
+    time, event = table["time"].times(), table["event"].failures()
+    with table.naming_cells():
+        return Repairs(names, time, event, reading=table.reading())
+
+
+def _counts(table: tables.DataTable) -> Counts:
+    if "failures" not in table and "event" in table:
+        table.use("failures", table["event"])
+    failures = table["failures"].wholes()
+    exposure_column, period_column = _exposure_and_period(table)
+    exposure = exposure_column.times() if exposure_column else np.ones(len(table))
+    if exposure_column is None:
+        table.warn(
+            "No column gives the exposure, so every period was taken to have the same. If one "
+            "does, name it, as in --column exposure=HEADER."
+        )
+    elif len(table) > 4 and np.all(np.diff(exposure) > 0):
+        table.warn("The exposure rises in every row. It must be each period's own, not a total.")
+    order = _time_order(table, period_column) if period_column else np.arange(len(table))
+    period = np.array(period_column.labels(), dtype=object)[order] if period_column else None
+    with table.naming_cells(order):
+        return Counts(
+            failures[order],
+            exposure[order],
+            period=None if period is None else list(period),
+            reading=table.reading(),
+        )
+
+
+def _exposure_and_period(
+    table: tables.DataTable,
+) -> tuple[tables.Column | None, tables.Column | None]:
+    """In a table of counts, a column of times is whichever of the two is missing."""
+    exposure, period = table.get("exposure"), table.get("period")
+    spare = table.candidates("time")
+    if len(spare) > 1 and exposure is None and not table.was_named("exposure"):
+        raise table.error(
+            f"both {spare[0].title!r} and {spare[1].title!r} could be the exposure. Name one, as "
+            f"in {tables.how('columns', {'exposure': spare[0].header})}."
+        )
+    if len(spare) == 1:
+        (column,) = spare
+        says_when = column.holds_dates or not column.holds_numbers or column.name == "age"
+        if exposure is None and not says_when and not table.was_named("exposure"):
+            exposure = table.use("exposure", column)
+        elif period is None and (says_when or column.name == "time"):
+            period = None if table.was_named("period") else table.use("period", column)
+    if exposure and exposure.holds_dates:
+        raise table.error("holds dates. Give the amount of use in each period.", column=exposure)
+    return exposure, period
+
+
+def _time_order(table: tables.DataTable, column: tables.Column) -> Ints:
+    """The rows from oldest to newest: testing the wrong end would be a silent fault."""
+    rows, names = np.arange(len(table)), column.labels()
+    if len(set(names)) < len(names):
+        table.warn(
+            f"Some periods in {column.title!r} come twice, so the rows were taken to run from "
+            "oldest to newest. If they are of several fleets, add them up or use --by."
+        )
+        return rows
+    if column.holds_dates:
+        order = np.argsort(column.dates(), kind="stable")
+    elif column.holds_numbers:
+        numbers = column.numbers()
+        order = np.argsort(numbers, kind="stable")
+        if _wraps_round(numbers):
+            table.warn(f"{column.title!r} starts again part-way, so the rows were kept in order.")
+            return rows
+    else:
+        order = _order_of_names(names)
+    if np.any(order != rows):
+        table.note(f"The rows were put in order of {column.title!r}, oldest first.")
+    return order
+
+
+def _wraps_round(numbers: Floats) -> bool:
+    """Whether these are months or weeks that run over the end of a year, as 11, 12, 1, 2 do."""
+    falls = np.sum(np.diff(numbers) < 0)
+    in_a_year = numbers.max() in _PERIODS_IN_A_YEAR and numbers[-1] < numbers[0]
+    return bool(len(numbers) > 2 and falls == 1 and in_a_year)
+
+
+def _order_of_names(names: list[str]) -> Ints:
+    """Names such as "H2 2024" by year, then by their other numbers; any others as they stand."""
+    years = [_YEAR.search(name) for name in names]
+    rows = np.arange(len(names))
+    if not all(years):
+        return rows
+    keys = [
+        (int(year[0]), *map(int, re.findall(r"\d{1,9}", _YEAR.sub("", name, count=1))))
+        for name, year in zip(names, years, strict=True)
+        if year
+    ]
+    newest_first = keys[0] > keys[-1]
+    return np.array(sorted((rows[::-1] if newest_first else rows).tolist(), key=keys.__getitem__))

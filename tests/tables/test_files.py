@@ -177,6 +177,10 @@ def test_times_across_the_columns_with_others_beside(text):
     assert times == [None, -1, 6, 12, None]
 
 
+def test_times_across_the_columns_before_the_names():
+    assert load(b"6 months,3 months,0 months,Unit\n1,2,3,A\n1,2,4,B")["unit"].labels() == ["A", "B"]
+
+
 def test_a_unit_named_like_a_header_is_still_data():
     assert load(b"unit,time,x\nAge,0,1.5\nB,0,2")["unit"].labels() == ["Age", "B"]
 

@@ -29,7 +29,7 @@ def test_any_encoding_and_line_end(tmp_path, encoding, end):
         ("a = True", "lower case"),
         ("a = .5", "zero before"),
         ('a = "C:\\data\\x.csv"', "single quotation"),
-        ("a =\xa01", "no-break"),
+        ("a =\u200b1", "invisible"),
         ("a = [1,", "not valid TOML"),
     ],
 )
@@ -53,6 +53,10 @@ def test_syntax_errors_name_the_line_and_the_mend(line, hint):
 def test_wrong_keys_and_values(ask, words):
     with pytest.raises(InputError, match=words):
         ask(read(TEXT))
+
+
+def test_pasted_spaces_and_letter_case_do_not_matter():
+    assert read('law\xa0=\xa0"Weibull"').choice("law", ["normal", "weibull"]) == "weibull"
 
 
 def test_defaults():

@@ -40,7 +40,8 @@ ROLES = (
         "number failed, no failed, n failed, num failed, units failed, number of failures, "
         "n failures, failure count, failed units, failure date, date failed, date of failure, "
         "failed on, failed date, failed at, fail date, ausfall, ausfälle, ausgefallen, "
-        "ausfalldatum, defekt, panne, défaillance, défaillant, fallo, falla, отказ, отказы, дата отказа",
+        "ausfalldatum, defekt, "
+        "panne, défaillance, défaillant, fallo, falla, отказ, отказы, дата отказа",
         "failed",
     ),
     _role(

@@ -90,7 +90,7 @@ def first_data(lines: list[Line]) -> int:
 
 def _score(lines: list[Line], place: int, wanted: Wanted) -> tuple[int, bool, int, int] | None:
     texts, below = lines[place].texts[:_WIDEST], lines[place + 1 :]
-    if is_value(texts[0]):
+    if is_value(texts[0]) and all(is_value(text) or _status.is_status(text) for text in texts):
         return None
     body = Body.of([line for line in below if line.texts != lines[place].texts])
     known = sum(
@@ -102,6 +102,8 @@ def _score(lines: list[Line], place: int, wanted: Wanted) -> tuple[int, bool, in
     filled = min(sum(map(bool, texts)), body.width)
     if _is_wide(texts, body, known):
         plausible = True
+    elif is_value(texts[0]):
+        plausible = False
     elif known:
         plausible = words >= max(values, 1) or not (body.valued or any(map(is_value, texts)))
     else:
@@ -126,10 +128,10 @@ def _is_wide(texts: list[str], body: Body, known: int) -> bool:
     """Whether a row is like "Unit, 0, 3, 6": a heading or a blank corner, then times."""
     first = next((index for index, text in enumerate(texts) if is_value(text)), 0)
     times = [text for text in texts[first:] if is_value(text)]
-    if first == 0 or len(set(times)) < max(len(times), 2) or not body.valued:
+    if len(set(times)) < max(len(times), 2 if first else 3) or not body.valued:
         return False
-    if known:
-        return True
+    if known or first == 0:
+        return bool(known)
     corner, names = texts[first - 1], body.column(first - 1)
     below = (cell for index in body.valued for cell in body.column(index))
     if all(_numbers.split_unit(time)[1] for time in times):

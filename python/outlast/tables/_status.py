@@ -29,7 +29,8 @@ _SURVIVED = _vocabulary(
 # Header words. "Censor" and "cens" are left out: some programs put 1 there for a failure.
 _SAYS_FAILED = _vocabulary(
     "failed, failure, failures, fail, event, dead, died, death, broken, cracked, defective,"
-    "uncensored, observed, delta, defekt, ausfall, ausgefallen, panne, défaillance, fallo, falla, отказ"
+    "uncensored, observed, delta, defekt, ausfall, ausgefallen, panne, défaillance, fallo, falla,"
+    "отказ"
 )
 _SAYS_SURVIVED = _vocabulary(
     "censored, suspended, suspension, suspensions, survived, survivor, survivors, running, working,"

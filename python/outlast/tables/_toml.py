@@ -84,7 +84,15 @@ class Section:
         return self.value(key, lambda k, v: _checks.whole(k, v, least=least), default)
 
     def choice(self, key: str, known: Iterable[_Word], default: Any = _REQUIRED) -> _Word:
-        return self.value(key, lambda k, v: _checks.choice(k, v, known), default)
+        """One of the `known` words, in any letter case."""
+        words = list(known)
+        spelt = {word.casefold(): word for word in words}
+
+        def check(name: str, value: object) -> _Word:
+            word = value if value in words else spelt.get(str(value).strip().casefold(), value)
+            return _checks.choice(name, word, words)
+
+        return self.value(key, check, default)
 
     def text(self, key: str, default: Any = _REQUIRED) -> str:
         return self.value(key, _of_type(str, "text in quotation marks"), default)
@@ -149,7 +157,7 @@ def read_toml(source: FileSource) -> Section:
     content = read_bytes(source, MOST_TOML_BYTES)
     text, guessed = decode(content)
     try:
-        data = tomllib.loads(text)
+        data = _parse(text)
     except tomllib.TOMLDecodeError as error:
         raise InputError(_syntax_message(content.name, text, str(error))) from None
     except (RecursionError, ValueError):
@@ -159,9 +167,17 @@ def read_toml(source: FileSource) -> Section:
     return Section(data, reading, Path(content.name).parent if is_path else Path())
 
 
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        # Text pasted from a page or a mail often has no-break spaces for its plain ones.
+        return tomllib.loads(re.sub("[\xa0\u202f]", " ", text))
+
+
 _HINTS = (
     (r"[\u201c\u201d\u201e\u2018\u2019\xab\xbb]", 'Use straight quotation marks, ".'),
-    (r"[\xa0\u202f\u200b]", "The line holds a no-break or invisible space: type it again."),
+    (r"[\u200b\u2060]", "The line holds an invisible space: type it again."),
     (r"=\s*[-+]?\d+,\d", "Write numbers with a decimal point and no thousands separator."),
     (r'"[^"]*\\', "Write a path with / or put it in single quotation marks."),
     (r"=\s*(True|False|TRUE|FALSE)", "Write true and false in lower case."),

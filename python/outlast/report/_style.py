@@ -2,6 +2,8 @@
 
 from typing import TYPE_CHECKING, NamedTuple
 
+from outlast.report._text import printable
+
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
@@ -37,6 +39,6 @@ def axes(ax: "Axes | None", *, title: str, x: str, y: str) -> "Axes":
 
 def literal(text: str) -> str:
     """`text` as matplotlib must get it to show it unchanged, in a label or a legend."""
-    escaped = text.replace("$", r"\$")
+    escaped = printable(text, keep_lines=True).replace("$", r"\$")
     # A legend leaves out labels that start with an underscore.
     return f" {escaped}" if escaped.startswith("_") else escaped

@@ -103,6 +103,7 @@ def test_the_encoding_can_be_named():
         CSV.replace("Time (h)", "AGE [h]"),
         CSV.replace("Time (h)", '"Time,\nh"'),
         CSV.replace("Time (h)", "time in h"),
+        CSV.replace("(h)", "\uff08h\uff09"),
         CSV.replace("\n", ",\n"),
         CSV.replace("\n", "\n,,\n \n"),
         CSV.replace("\n", ",x; y\n"),
@@ -143,6 +144,15 @@ def test_every_row_left_out_is_reported():
     reading = load(f"Fans\n\n{CSV}Total,1620.5,2\n".encode()).reading()
     assert reading.notes == ("Skipped row 1 above the table.",)
     assert reading.warnings == ("Row 7, 'Total', was skipped as not data.",)
+
+
+def test_a_gap_in_a_single_column_is_reported():
+    assert load(b"time\n1\n\n2\n").reading().notes == ("Skipped row 3, with no value.",)
+
+
+def test_a_spreadsheet_error_is_no_name():
+    with pytest.raises(InputError, match="row 3, column 'unit': holds the error #REF!"):
+        load(b"unit,time\na,1\n#REF!,2\n")["unit"].labels()
 
 
 @pytest.mark.parametrize("first", ["1OO;1", "n/a;F", ";F", "abc;1", "#DIV/0!;1"])

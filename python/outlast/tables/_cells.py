@@ -16,6 +16,7 @@ _PADDING = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060"
 _NO_VALUE = frozenset(
     {"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
 )
+_SHEET_ERRORS = frozenset({"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
 # A spreadsheet runs a cell that starts like this as a formula, unless an apostrophe comes first.
 FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 
@@ -44,6 +45,14 @@ def text_of(cell: object) -> str:
     if isinstance(cell, datetime.datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
     return str(cell)
+
+
+def label_of(cell: object) -> str:
+    """A name. A spreadsheet's error is none, and would merge all the rows that show it."""
+    text = text_of(cell)
+    if text in _SHEET_ERRORS:
+        raise BadCell(f"holds the error {text}, where a name is needed.")
+    return text
 
 
 def is_missing(text: str) -> bool:

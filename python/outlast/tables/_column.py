@@ -10,7 +10,7 @@ import numpy as np
 from outlast import _checks
 from outlast._checks import Bools, Floats, Ints, RowError
 from outlast.tables import _dates, _numbers, _status
-from outlast.tables._cells import BadCell, Cells, convert, is_missing, text_of
+from outlast.tables._cells import BadCell, Cells, convert, is_missing, label_of, text_of
 from outlast.tables._dates import Dates
 from outlast.tables._grid import RawColumn
 from outlast.tables._options import SECONDS_IN, how
@@ -112,7 +112,8 @@ class Column:
 
     def labels(self, *, missing: bool = False) -> list[str]:
         """Text. With `missing`, an empty cell is ""; without, it is refused."""
-        labels = convert(self.cells, text_of, object)
+        with self._naming_cell():
+            labels = convert(self.cells, text_of if missing else label_of, object)
         if not missing:
             self._require_filled(labels != "", "a name")
         return list(labels)

@@ -23,6 +23,7 @@ _UNITS = {name: names for names in _UNIT_SPELLINGS for name in names.split()}
 _IDENTIFIERS = ("id", "no", "nr", "number", "serial", "sn", "unit", "item", "part", "index", "row")
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s*:?]*")
 _TRAILING = re.compile(r"(.*?\S)(?: in |\s?[,/]\s?|[ _])([^\s,/_]+?)\.?")
+_WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LONGEST = 200
 
 
@@ -40,7 +41,7 @@ class Header(NamedTuple):
 
 def parse_header(text: str) -> Header:
     text = " ".join(text.split())
-    name, unit = text[:_LONGEST], ""
+    name, unit = text[:_LONGEST].translate(_WIDE_BRACKETS), ""
     if (match := _BRACKETED.fullmatch(name)) and match[1]:
         name, unit = match[1], match[2].strip().removeprefix("in ")
     elif (match := _TRAILING.fullmatch(name)) and is_unit(match[2]):

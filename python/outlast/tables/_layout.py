@@ -57,6 +57,8 @@ def lay_out(
     if names and body and (units := _units(rows[body[0]], Body.of(_lines(rows, body[1:])))):
         headers = [h._replace(unit=units.get(i) or h.unit) for i, h in enumerate(headers)]
         notes.append(f"Row {body.pop(0) + 1} gives the units.")
+    if shape.width == 1 and (gaps := _gaps(filled[start - bool(names) :])):
+        notes.append(f"Skipped {_rows(gaps)}, with no value.")
     if skipped := _remarks(rows, body, names) | _footer(rows, body, shape):
         body = [index for index in body if index not in skipped]
         warnings += _skip_warnings(rows, sorted(skipped))
@@ -105,6 +107,11 @@ def _units(row: Row, below: Body) -> dict[int, str]:
         return {}
     marked = (is_unit(bare[i]) or bare[i] != texts[i] for i in below.valued if i < len(texts))
     return units if any(marked) or set(texts) <= {"", "-"} else {}
+
+
+def _gaps(filled: list[int]) -> list[int]:
+    """Empty rows among the data. In a single column, each may be a missing value."""
+    return [index for above, below in pairwise(filled) for index in range(above + 1, below)]
 
 
 def _remarks(rows: list[Row], body: list[int], names: list[str]) -> set[int]:

@@ -70,9 +70,9 @@ class DataTable:
 
     def missing(self, role: str) -> InputError:
         """The error for a table without a column for `role`."""
-        free = self.unmatched() or self.columns or self._all
+        free = self.unmatched()
         found = ", ".join(repr(column.title) for column in self._all[:20])
-        example = (free[0].header or free[0].position) if free else 1
+        example = (free[0].header or free[0].position) if free else "HEADER"
         return self.error(
             f"found no column for {role!r} among {found}. Give it that header, or name it, as in "
             f"{how('columns', {role: example})}."

@@ -117,7 +117,7 @@ def columns(**arrays: NDArray[np.generic]) -> int:
 
 def require(name: str, values: NDArray[np.generic], holds: Bools | np.bool_, what: str) -> None:
     """Name the first of `values` for which `holds` is false."""
-    if not np.all(holds):
+    if not (holds.all() if isinstance(holds, np.ndarray) else holds):
         index = int(np.argmin(holds))
         raise bad_value(name, values.ndim, index, values.flat[index], what)
 

@@ -1,5 +1,7 @@
 """Life from small censored samples: fits, distribution-free curves, and bounds that hold."""
 
+from outlast.life._bounds import FitEstimate
+from outlast.life._coverage import Coverage, MethodCoverage, coverage
 from outlast.life._data import LifeData
 from outlast.life._empirical import (
     CaseBootstrap,
@@ -18,23 +20,28 @@ from outlast.life._empirical import (
     nelson_aalen,
     turnbull,
 )
-from outlast.life._fit import Fit, fit
+from outlast.life._fit import Fit, FitBootstrap, fit
 from outlast.life._ranking import Ranking, rank
 from outlast.life._read import read
 
 __all__ = [
     "CaseBootstrap",
+    "Coverage",
     "CurveBootstrap",
     "ExtrapolatedBootstrap",
     "Fit",
+    "FitBootstrap",
+    "FitEstimate",
     "JohnsonRanks",
     "KaplanMeier",
     "LifeData",
     "MethodComparison",
+    "MethodCoverage",
     "NelsonAalen",
     "Ranking",
     "Turnbull",
     "compare_methods",
+    "coverage",
     "curve_bootstrap",
     "extrapolated_bootstrap",
     "fit",

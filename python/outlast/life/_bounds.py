@@ -13,6 +13,7 @@ from outlast._estimate import Estimate, sided
 from outlast._run import Progress, Rng, Run, require_memory, running
 from outlast.life import _formulas
 from outlast.life._model import Model
+from outlast.life._percentiles import percentiles
 from outlast.life._questions import Questions
 
 Method: TypeAlias = Literal[
@@ -81,7 +82,7 @@ def estimate(
         elif method == "standard":
             found = _formulas.standard(model, params, asked, tail)
         elif method.endswith("bootstrap"):
-            found = _percentiles(model, params, asked, method, tail, resamples, run)
+            found = _from_resamples(model, params, asked, method, side, tail, resamples, run)
         else:
             found = _from_core(model, asked, method, side, tail, resamples, run)
 
@@ -166,11 +167,12 @@ def _from_core(
     return found
 
 
-def _percentiles(
+def _from_resamples(
     model: Model,
     params: dict[str, float],
     asked: Questions,
     method: str,
+    side: Side,
     tail: float,
     resamples: int,
     run: Run,
@@ -181,12 +183,7 @@ def _percentiles(
     draws, redrawn = model.resample(resamples, cases, run)
     quiet = run._replace(on_progress=None)
     values = asked.under(model.distribution, draws, quiet)
-    values.sort()
-    rank = min(max(math.floor(tail * (resamples + 1) + 1e-9), 1), resamples) - 1
-    wobble = math.ceil(math.sqrt(resamples * tail * (1 - tail)))
-    inner = min(rank + wobble, resamples - 1)
-    lower, upper = values[..., rank], values[..., -1 - rank]
-    error = np.maximum(_gap(values[..., inner], lower), _gap(upper, values[..., -1 - inner]))
+    lower, upper, error = percentiles(values, tail, side)
     with np.errstate(over="ignore", invalid="ignore"):
         spread = values.std(axis=-1)
     return {
@@ -200,11 +197,6 @@ def _percentiles(
         "redrawn": redrawn,
         "censoring": None if cases else model.design.scheme,
     }
-
-
-def _gap(high: Floats, low: Floats) -> Floats:
-    finite = np.isfinite(high) & np.isfinite(low)
-    return np.where(finite, high, 0) - np.where(finite, low, 0)
 
 
 def _notes(

@@ -39,6 +39,11 @@ class Rows:
         return np.isinf(self.upper)
 
     @property
+    def oldest(self) -> float:
+        """The latest age at which any unit was seen, working or failed."""
+        return float(np.where(self.survived, self.lower, self.upper).max())
+
+    @property
     def has_intervals(self) -> bool:
         """Whether some failure is known only to lie within an interval."""
         return not np.all(self.exact | self.survived)

@@ -9,6 +9,7 @@ import numpy as np
 from outlast import _checks
 from outlast._checks import Floats
 from outlast._errors import InputError
+from outlast.report import number
 
 
 class Problem(NamedTuple):
@@ -57,6 +58,9 @@ class Distribution:
     def params(self, pair: list[Any]) -> dict[str, Any]:
         """The core's two parameters, by name."""
         return dict(zip(self.keys, pair[-len(self.keys) :], strict=True))
+
+    def describe(self, params: Mapping[str, float]) -> str:
+        return ", ".join(f"{key} {number(params[key])}" for key in self.keys)
 
     def pair(self, params: Mapping[str, Any]) -> list[Floats]:
         """Named parameters, as the core's two arrays."""

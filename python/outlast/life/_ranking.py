@@ -8,7 +8,7 @@ from outlast._result import Result
 from outlast.life._data import LifeData, require_data
 from outlast.life._distributions import DISTRIBUTIONS
 from outlast.life._fit import Fit, fit
-from outlast.report import Summary, Table, number
+from outlast.report import Summary, Table
 
 # Fits whose AICc differ by no more than this explain the data about equally well.
 ABOUT_AS_GOOD = 2.0
@@ -31,7 +31,10 @@ class Ranking(Result):
         close = [_label(f) for f in self.fits[1:] if f.aicc <= best.aicc + ABOUT_AS_GOOD]
         answer = f"The {_label(best)} distribution fits best by AICc"
         answer += f"; about as good: {', '.join(close)}." if close else "."
-        rows = [(_label(f), parameters(f), f.loglik, f.aicc) for f in self.fits]
+        rows = [
+            (_label(f), f._model.distribution.describe(f.params), f.loglik, f.aicc)
+            for f in self.fits
+        ]
         table = Table("Fits", ("Distribution", "Parameters", "Log-likelihood", "AICc"), rows)
         return Summary("Life distributions", answer, [table], warnings=[*self.not_fitted.values()])
 
@@ -61,10 +64,5 @@ def rank(data: LifeData) -> Ranking:
     return Ranking(tuple(sorted(fits, key=lambda f: (f.aicc, -f.loglik))), not_fitted)
 
 
-def parameters(fitted: Fit) -> str:
-    """The parameters in words."""
-    return ", ".join(f"{key} {number(value)}" for key, value in fitted.params.items())
-
-
 def _label(fitted: Fit) -> str:
-    return DISTRIBUTIONS[fitted.distribution].label
+    return fitted._model.distribution.label

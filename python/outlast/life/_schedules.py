@@ -55,14 +55,10 @@ def _shared(rows: Rows, scheme: str | None, ages: Floats) -> Plan:
     """One schedule for all, with a last inspection whenever watching ends."""
     inspections = np.append(ages, np.inf) if scheme else ages
     every = np.arange(len(rows.count))
-    last = max(ages[-1], _latest(rows)) if len(ages) else np.inf
+    last = max(ages[-1], rows.oldest) if len(ages) else np.inf
     return Plan(
         scheme, every, rows.count, every * 0, every * 0 + len(inspections), inspections, last
     )
-
-
-def _latest(rows: Rows) -> float:
-    return float(np.where(rows.survived, rows.lower, rows.upper).max())
 
 
 def _inside(ages: Floats, rows: Rows, found: Bools) -> Bools:
@@ -77,7 +73,7 @@ def _filled_in(ages: Floats, rows: Rows, found: Bools, closed: Bools) -> Floats:
     widths = (rows.upper - rows.lower)[closed]
     if len(widths) and np.allclose(widths, widths[0], 1e-6, 0):
         step = float(widths[0])
-        regular = _lattice(float(ages[0]), step, _RUN_ON * _latest(rows), _MOST_INSPECTIONS)
+        regular = _lattice(float(ages[0]), step, _RUN_ON * rows.oldest, _MOST_INSPECTIONS)
         steps = (ages - ages[0]) / step
         if len(regular) and np.allclose(steps, np.round(steps), 0, 1e-4):
             return regular[~_inside(regular, rows, found & ~closed)]
@@ -105,7 +101,7 @@ def _left_censored(rows: Rows, found: Bools) -> Plan:
 def _irregular(rows: Rows) -> Plan:
     """A failed unit repeats its own interval; survivors take the failed units' in turn."""
     failed = np.flatnonzero(~rows.survived)
-    last = _latest(rows) * (1 if rows.survived.any() else _RUN_ON)
+    last = rows.oldest * (1 if rows.survived.any() else _RUN_ON)
     last = min(last, float(np.finfo(np.float64).max))
     most = max(16, min(1000, _MOST_INSPECTIONS // len(failed)))
     schedules = [

@@ -5,7 +5,7 @@ use super::likelihood::{Effort, Interval, Point, Sample, Track};
 use super::model::{Axis, Distribution, Model};
 use crate::error::require;
 use crate::runner::Runner;
-use crate::simd::{F64, LANES, Mask, Simd, dispatch};
+use crate::simd::{F64, LANES, Simd, dispatch};
 use crate::{Error, Result};
 
 /// An interval shorter than this share of the data's range counts as a density times its width.
@@ -121,7 +121,7 @@ impl Fit {
         for &steepness in steepness {
             let (model, height, found) = dispatch!(self.standard.path, S => {
                 let scored = self.sample.scored::<S>(self.standard.family, &check);
-                let peak = scored.maximise(self.start(steepness), self.free, Mask::splat(true), Effort::DATA)?;
+                let peak = scored.maximise(self.start(steepness), self.free, 0.0, Effort::DATA)?;
                 Ok::<_, Error>((Model { a: first(peak.model.a), b: first(peak.model.b) }, first(peak.height), peak.found.any()))
             })?;
             if !found {

@@ -9,7 +9,7 @@ use super::{Bound, normal_deviate};
 use crate::Result;
 use crate::life::fit::Fit;
 use crate::life::likelihood::{Effort, Track};
-use crate::life::resample::{Design, Drawer, World, first_lanes, refit};
+use crate::life::resample::{Design, Drawer, World, first_lanes};
 use crate::math::normal::LN_SQRT_2PI;
 use crate::random::Stream;
 use crate::root::Search;
@@ -192,13 +192,13 @@ impl Test<'_> {
                 .scored::<S>(fit.standard.family, &check);
             let (peak, usable, higher, height);
             if fit.free {
-                peak = refit(&scored, truth, true, LEAST_FAILURES, Effort::HEIGHT)?;
+                peak = scored.maximise(truth, true, LEAST_FAILURES, Effort::HEIGHT)?;
                 (usable, height) = (peak.found, peak.height);
                 higher = self.track.is_below(peak.model, usable);
             } else {
                 // With a stated shape, a sample with no failure or no survivor is tested too: its
                 // likelihood rises to 1.
-                peak = refit(&scored, truth, false, 1.0, Effort::HEIGHT)?;
+                peak = scored.maximise(truth, false, 1.0, Effort::HEIGHT)?;
                 (usable, height) = (Mask::splat(true), peak.found.keep(peak.height));
                 higher =
                     (peak.found & peak.model.a.gt(truth.a)) | scored.defects().failures.eq(0.0);

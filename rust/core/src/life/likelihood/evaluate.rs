@@ -161,38 +161,6 @@ impl<S: Simd> Scored<'_, S> {
         }
         jet
     }
-
-    /// Move to the best `a` for this `b`, where that has a closed form: a Weibull without
-    /// intervals. Newton's method then works on the profile, which is concave with late entry too.
-    #[inline(always)]
-    pub(super) fn evaluate_at_best(&self, mut model: Model<F64<S>>) -> (Model<F64<S>>, Jet<S>) {
-        let mut jet = self.evaluate(model);
-        if self.family == Family::Extreme && self.sample.intervals.is_empty() {
-            let (count, expected) = (self.exact[0], jet.aa);
-            // Outside these limits the hazard was clamped, and does not scale with `a`.
-            let sound = count.gt(0.0) & expected.gt(1e-100) & expected.lt(1e100);
-            let factor = sound.select(count / expected, 1.0);
-            let (shift, own) = (-factor.ln_unchecked(), count / (model.b * model.b));
-            let value =
-                count * (model.b.ln_unchecked() + model.b * self.exact[1] - model.a - shift - 1.0);
-            let moved = Jet {
-                value,
-                a: F64::splat(0.0),
-                b: count * (self.exact[1] + 1.0 / model.b) + jet.ab * factor,
-                aa: count,
-                ab: jet.ab * factor,
-                bb: (jet.bb - own).mul_add(factor, own),
-            };
-            // Far from the best `a`, the sums above have lost their digits: only move there.
-            let near = shift.abs().lt(8.0);
-            model.a += shift;
-            jet = moved.or(sound, jet);
-            if !near.all() {
-                jet = jet.or(near, self.evaluate(model));
-            }
-        }
-        (model, jet)
-    }
 }
 
 #[inline(always)]

@@ -4,6 +4,7 @@ mod along;
 mod evaluate;
 mod newton;
 mod sample;
+mod weibull;
 
 pub use along::Track;
 pub use evaluate::Jet;

@@ -2,6 +2,7 @@
 
 use super::{Jet, Scored};
 use crate::Result;
+use crate::life::family::Family;
 use crate::life::model::Model;
 use crate::simd::{F64, Mask, Simd};
 
@@ -47,19 +48,38 @@ pub(super) fn no_lower<S: Simd>(new: F64<S>, old: F64<S>) -> Mask<S> {
 }
 
 impl<S: Simd> Scored<'_, S> {
-    /// Climb from `start` in the lanes that are `wanted`, moving `b` only if it is `free`.
+    /// Fit each lane that has a maximum and at least `least_failures`, moving `b` only if it is
+    /// `free`.
     #[inline(always)]
     pub fn maximise(
         &self,
         start: Model,
         free: bool,
-        wanted: Mask<S>,
+        least_failures: f64,
         effort: Effort,
     ) -> Result<Peak<S>> {
+        let defects = self.defects();
+        let mut wanted = defects.failures.ge(least_failures) & !defects.no_survival;
+        if free {
+            wanted &= !(defects.no_spread | defects.no_ageing);
+        }
+        let plain = self.sample.intervals.is_empty() && self.sample.entries.is_empty();
+        if !wanted.any() {
+            Ok(Peak { model: start.splat(), height: F64::splat(0.0), found: wanted })
+        } else if plain && self.family == Family::Extreme {
+            self.maximise_weibull(start.b, free, wanted, defects.latest_alive, effort)
+        } else {
+            self.climb(start, free, wanted, effort)
+        }
+    }
+
+    #[inline(always)]
+    fn climb(&self, start: Model, free: bool, wanted: Mask<S>, effort: Effort) -> Result<Peak<S>> {
         S::enter(
             #[inline(always)]
             || {
-                let (mut model, mut jet) = self.evaluate_at_best(start.splat());
+                let mut model = start.splat();
+                let mut jet = self.evaluate(model);
                 let mut active = wanted & jet.is_finite();
                 let mut peak = Peak { model, height: jet.value, found: Mask::splat(false) };
                 let mut length = F64::splat(1.0);
@@ -91,7 +111,7 @@ impl<S: Simd> Scored<'_, S> {
                         a: model.a + active.keep(step.a * share),
                         b: model.b + active.keep(step.b * share),
                     };
-                    let (trial, trial_jet) = self.evaluate_at_best(trial);
+                    let trial_jet = self.evaluate(trial);
                     let better = trial_jet.is_finite() & no_lower(trial_jet.value, jet.value);
                     model = Model {
                         a: better.select(trial.a, model.a),

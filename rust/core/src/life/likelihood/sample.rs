@@ -100,6 +100,8 @@ impl Sample {
 /// Which samples have no maximum of the likelihood, and why.
 pub struct Defects<S: Simd> {
     pub failures: F64<S>,
+    /// The greatest y that some unit is known to have reached.
+    pub latest_alive: F64<S>,
     /// No unit is known to have lived at all.
     pub no_survival: Mask<S>,
     /// One time fits every observation, so the spread shrinks to nothing.
@@ -142,6 +144,7 @@ impl<S: Simd> Scored<'_, S> {
         }
         Defects {
             failures: self.exact[0] + found,
+            latest_alive,
             no_survival: latest_alive.eq(f64::NEG_INFINITY),
             no_spread: latest_alive.le(-sample.largest(-earliest_failed)),
             no_ageing,

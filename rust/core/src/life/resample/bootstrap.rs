@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use super::{Design, Drawer, World, chunk_size, first_lanes, refit};
+use super::{Design, Drawer, World, chunk_size, first_lanes};
 use crate::life::fit::Fit;
 use crate::life::likelihood::{Effort, Interval, Point, Sample};
 use crate::random::Stream;
@@ -67,8 +67,7 @@ fn fill<S: Simd>(
             Some(world) => drawer.draw(world, &mut stream, task)?,
             None => resample_cases(fit, &mut stream, cases, task)?,
         };
-        let peak = refit(
-            &sample.scored::<S>(fit.standard.family, &check),
+        let peak = sample.scored::<S>(fit.standard.family, &check).maximise(
             fit.model,
             fit.free,
             least_failures,

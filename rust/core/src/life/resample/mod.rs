@@ -9,31 +9,7 @@ pub(super) use design::World;
 pub use design::{Design, End, Group};
 pub(super) use draw::Drawer;
 
-use super::likelihood::{Effort, Peak, Scored};
-use super::model::Model;
-use crate::Result;
-use crate::simd::{F64, LANES, Simd};
-
-/// Fit each lane that has a maximum and at least `least_failures`.
-#[inline(always)]
-pub(super) fn refit<S: Simd>(
-    scored: &Scored<S>,
-    start: Model,
-    free: bool,
-    least_failures: f64,
-    effort: Effort,
-) -> Result<Peak<S>> {
-    let defects = scored.defects();
-    let mut wanted = defects.failures.ge(least_failures) & !defects.no_survival;
-    if free {
-        wanted &= !(defects.no_spread | defects.no_ageing);
-    }
-    if wanted.any() {
-        scored.maximise(start, free, wanted, effort)
-    } else {
-        Ok(Peak { model: start.splat(), height: F64::splat(0.0), found: wanted })
-    }
-}
+use crate::simd::LANES;
 
 /// The first `most` of the `usable` lanes, and how many lanes it took to find them.
 pub(super) fn first_lanes(mut usable: u8, most: u32) -> (u8, u64) {

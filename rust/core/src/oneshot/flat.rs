@@ -1,0 +1,102 @@
+//! Hazard attribution with one element counted and few failures: rejection from the prior.
+
+use super::posterior::{Batch, Dice, Sampler};
+use super::{Failures, Model, Range, total_range};
+use crate::Result;
+use crate::random::Stream;
+use crate::runner::Task;
+use crate::simd::{F64, LANES, Portable, Simd};
+
+/// Beyond this the prior is seldom a good proposal, and powers may overflow.
+const MOST_FAILURES: u64 = 64;
+/// Below this the mixture is faster.
+const LEAST_ACCEPTANCE: f64 = 0.1;
+const TRIAL_ROUNDS: usize = 32;
+
+pub struct Flat {
+    own: Range,
+    others_low: f64,
+    other_widths: Vec<f64>,
+    failures: [u64; 2],
+    /// One over the likeliest share of the element, and of the others.
+    scales: [f64; 2],
+}
+
+impl Flat {
+    /// None where another sampler does better.
+    pub fn new(model: &Model, failures: &Failures) -> Option<Self> {
+        let &[own_failures] = failures.counted.as_slice() else { return None };
+        let (own, others) = model.weights.split_first()?;
+        let rest = total_range(others);
+        let seen = own_failures as f64 / failures.total().max(1) as f64;
+        let best = seen.max(own.low / (own.low + rest.high)).min(own.high / (own.high + rest.low));
+        let flat = Self {
+            own: *own,
+            others_low: rest.low,
+            other_widths: others.iter().map(|range| range.width()).collect(),
+            failures: [own_failures, failures.others],
+            scales: [1.0 / best, 1.0 / (1.0 - best)],
+        };
+        (failures.total() <= MOST_FAILURES && flat.acceptance() >= LEAST_ACCEPTANCE).then_some(flat)
+    }
+
+    fn acceptance(&self) -> f64 {
+        let mut stream = Stream::<Portable>::new(0, 0);
+        let chances = (0..TRIAL_ROUNDS).map(|_| self.chance(self.propose(&mut stream)).sum());
+        chances.sum::<f64>() / (TRIAL_ROUNDS * LANES) as f64
+    }
+
+    #[inline(always)]
+    fn propose<S: Simd>(&self, stream: &mut Stream<S>) -> F64<S> {
+        let own = stream.uniform().mul_add(self.own.width(), self.own.low);
+        let mut total = own + self.others_low;
+        for &width in &self.other_widths {
+            total = stream.uniform().mul_add(width, total);
+        }
+        own / total
+    }
+
+    /// The likelihood of `share` over the greatest that there is.
+    #[inline(always)]
+    fn chance<S: Simd>(&self, share: F64<S>) -> F64<S> {
+        let own = power(share * self.scales[0], self.failures[0]);
+        own * power((1.0 - share) * self.scales[1], self.failures[1])
+    }
+}
+
+#[inline(always)]
+fn power<S: Simd>(mut base: F64<S>, mut exponent: u64) -> F64<S> {
+    let mut result = F64::splat(1.0);
+    while exponent > 0 {
+        if exponent & 1 == 1 {
+            result *= base;
+        }
+        base *= base;
+        exponent >>= 1;
+    }
+    result
+}
+
+impl Sampler for Flat {
+    #[inline(always)]
+    fn fill<S: Simd>(&self, batch: &mut Batch, dice: &mut Dice<S>, _: &Task) -> Result<()> {
+        // Copies stay in registers.
+        let (mut stream, mut kept) = (dice.stream, 0);
+        let wanted = batch.rows;
+        let shares = batch.shares_mut(0);
+        while kept < wanted {
+            let share = self.propose(&mut stream);
+            let accepted = stream.uniform().lt(self.chance(share)).bits();
+            // Every lane is written, and a rejected one overwritten, as branches would mispredict.
+            let room = &mut shares[kept..kept + LANES];
+            let mut taken = 0;
+            for (lane, value) in share.to_array().into_iter().enumerate() {
+                room[taken] = value;
+                taken += usize::from(accepted >> lane & 1);
+            }
+            kept += taken;
+        }
+        dice.stream = stream;
+        Ok(())
+    }
+}

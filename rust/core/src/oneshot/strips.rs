@@ -1,0 +1,137 @@
+//! Exact draws from a [`Peak`], nearly all of them for one uniform and one look-up.
+//!
+//! The density is covered with upright strips of equal area (Ahrens's method). A point in the part
+//! of a strip that lies wholly under the density is taken at once; the few others are checked.
+
+use super::peak::{NEGLIGIBLE, Peak, SIDES};
+use crate::random::Stream;
+use crate::simd::{F64, LANES, Portable, Simd};
+
+/// Uniforms one at a time, for the rare draws that need more than one.
+pub struct Spare {
+    stream: Stream<Portable>,
+    unused: Vec<f64>,
+}
+
+impl Spare {
+    pub fn new(seed: u64, chunk: u64) -> Self {
+        Self { stream: Stream::new(seed, chunk), unused: Vec::with_capacity(LANES) }
+    }
+
+    fn uniform(&mut self) -> f64 {
+        self.unused.pop().unwrap_or_else(|| {
+            let [first, rest @ ..] = self.stream.uniform().to_array();
+            self.unused.extend(rest);
+            first
+        })
+    }
+}
+
+/// All that a quick draw reads.
+#[derive(Clone, Copy)]
+struct Core {
+    /// The strip's edge nearest the mode.
+    start: f64,
+    /// The share of its height that is under the density all the way across.
+    sure: f64,
+    /// Its signed width over `sure`.
+    stretch: f64,
+}
+
+/// The strip's inner edge as an offset from the mode, its signed width, and its height.
+#[derive(Clone, Copy)]
+struct Outline {
+    offset: f64,
+    width: f64,
+    top: f64,
+}
+
+pub struct Strips {
+    peak: Peak,
+    cores: Vec<Core>,
+    outlines: Vec<Outline>,
+}
+
+impl Strips {
+    /// Cover `peak` with roughly `count` strips.
+    pub fn new(peak: Peak, count: usize) -> Self {
+        let mut strips = Self { peak, cores: Vec::new(), outlines: Vec::new() };
+        let area = SIDES.iter().map(|&side| peak.reach(side)).sum::<f64>() / count as f64;
+        if area > 0.0 {
+            SIDES.iter().for_each(|&side| strips.cover(side, area));
+        } else {
+            strips.push(Outline { offset: 0.0, width: 0.0, top: 1.0 }, 1.0);
+        }
+        strips
+    }
+
+    fn cover(&mut self, side: f64, area: f64) {
+        let (room, least) = (self.peak.room(side), libm::exp(NEGLIGIBLE));
+        let (mut edge, mut top) = (0.0, 1.0);
+        while edge < room && top > least {
+            let width = area / top;
+            let bottom = self.height(side * (edge + width));
+            self.push(Outline { offset: side * edge, width: side * width, top }, bottom / top);
+            (edge, top) = (edge + width, bottom);
+        }
+    }
+
+    fn push(&mut self, outline: Outline, sure: f64) {
+        let (start, sure) = (self.peak.mode + outline.offset, sure.min(1.0));
+        self.cores.push(Core { start, sure, stretch: outline.width / sure });
+        self.outlines.push(outline);
+    }
+
+    fn height(&self, offset: f64) -> f64 {
+        let inside = offset.abs() <= self.peak.room(offset);
+        if inside { libm::exp(self.peak.log_height(offset)) } else { 0.0 }
+    }
+
+    /// The strip that `uniform` picks, and the uniform that is left of it.
+    #[inline(always)]
+    fn pick(&self, uniform: f64) -> (usize, f64) {
+        let scaled = uniform * self.cores.len() as f64;
+        (scaled as usize, scaled - (scaled as usize) as f64)
+    }
+
+    #[inline(always)]
+    pub fn draw(&self, uniform: f64, spare: &mut Spare) -> f64 {
+        let (index, level) = self.pick(uniform);
+        self.draw_in(index, level, spare)
+    }
+
+    /// Fill `out`, whose length is a multiple of `LANES`.
+    #[inline(always)]
+    pub fn fill<S: Simd>(&self, out: &mut [f64], stream: &mut Stream<S>, spare: &mut Spare) {
+        for lanes in out.as_chunks_mut::<LANES>().0 {
+            let scaled: F64<S> = stream.uniform() * self.cores.len() as f64;
+            let indices = scaled.floor().to_index().to_array();
+            let levels = (scaled - scaled.floor()).to_array();
+            for lane in 0..LANES {
+                lanes[lane] = self.draw_in(indices[lane] as usize, levels[lane], spare);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn draw_in(&self, index: usize, level: f64, spare: &mut Spare) -> f64 {
+        let core = &self.cores[index];
+        if level < core.sure {
+            core.start + level * core.stretch
+        } else {
+            self.check(index, level, spare)
+        }
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn check(&self, index: usize, level: f64, spare: &mut Spare) -> f64 {
+        let outline = self.outlines[index];
+        let offset = outline.offset + spare.uniform() * outline.width;
+        if level * outline.top < self.height(offset) {
+            self.peak.mode + offset
+        } else {
+            self.draw(spare.uniform(), spare)
+        }
+    }
+}

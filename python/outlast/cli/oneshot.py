@@ -1,0 +1,236 @@
+"""`outlast oneshot`: estimates, test plans and group tests for devices that work once."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+import typer
+
+from outlast._errors import InputError
+from outlast.cli._app import COMMANDS
+from outlast.cli._common import TABLE, Answer, Common, new_app, with_options
+
+if TYPE_CHECKING:
+    from outlast.oneshot import Trials
+    from outlast.tables import Source
+
+app = new_app(COMMANDS["oneshot"])
+
+_TABLE = [name for name in TABLE if name not in ("date_order", "time_unit")]
+
+
+def _option(metavar: str, text: str) -> Any:
+    return typer.Option(metavar=metavar, help=text)
+
+
+File = Annotated[
+    str | None,
+    typer.Argument(metavar="[FILE]", help="A table of results, in place of the counts."),
+]
+Confidence = Annotated[float, _option("LEVEL", "Confidence of the one-sided lower bounds.")]
+
+
+@app.command()
+@with_options(*_TABLE, "by", "failed_value", without=("seed", "threads"))
+def estimate(
+    common: Common,
+    file: File = None,
+    tests: Annotated[str | None, _option("N[,N...]", "The tests, or each element's.")] = None,
+    failures: Annotated[str | None, _option("M[,M...]", "The failures, or each element's.")] = None,
+    designed_out: Annotated[
+        str | None, _option("K[,K...]", "How many of the failures had their cause removed.")
+    ] = None,
+    confidence: Confidence = 0.9,
+) -> None:
+    """Estimate reliability from pass/fail tests.
+
+    FILE has columns element, tests, failures and designed out, or a row for each test with its
+    result. Several elements are taken to be a system in series.
+    """
+    from outlast import oneshot
+    from outlast.oneshot._read import ROLES
+
+    def analyse(source: "Source", common: Common) -> Answer:
+        return _estimated(oneshot.read(source, **common.read_options), confidence)
+
+    if file is not None:
+        _refuse("with a file", tests=tests, failures=failures, designed_out=designed_out)
+        common.analyse(file, analyse, ROLES)
+        return
+    _refuse_file_options(common)
+    if tests is None or failures is None:
+        raise InputError("Give a file of results, or --tests and --failures.")
+    if tests.count(",") > failures.count(","):
+        raise InputError(
+            f"--tests {tests} lists more elements than --failures. Write numbers with commas "
+            "between them and none inside, and give the failures of each element."
+        )
+    trials = oneshot.Trials(
+        _numbers("--tests", tests),
+        _numbers("--failures", failures),
+        designed_out=_numbers("--designed-out", designed_out or "0"),
+    )
+    common.emit(_estimated(trials, confidence))
+
+
+@app.command()
+@with_options(without=("seed", "threads"))
+def plan(
+    common: Common,
+    reliability: Annotated[float, _option("R", "The reliability that is required.")],
+    confidence: Annotated[
+        float | None,
+        _option("LEVEL", "Demonstrate it; without this, only the estimate reaches it."),
+    ] = None,
+    failures: Annotated[int, _option("M", "The failures allowed for each element.")] = 0,
+    elements: Annotated[int, _option("J", "The elements in series in the system.")] = 1,
+    group_size: Annotated[
+        int | None, _option("N", "The elements tested together in a group; by default 5.")
+    ] = None,
+    beta_prior: Annotated[
+        str | None, _option("A,B", "A prior worth A successes and B failures.")
+    ] = None,
+) -> None:
+    """Find the tests needed, and the chance of passing them.
+
+    For a system, separate, group and whole-system tests stand side by side.
+    """
+    from outlast import oneshot
+
+    result = oneshot.plan(
+        reliability,
+        elements=elements,
+        group_size=group_size,
+        failures=failures,
+        confidence=confidence,
+        beta_prior=_numbers("--beta-prior", beta_prior),
+    )
+    common.emit(Answer(result._summary(), result.to_dict()))
+
+
+@app.command()
+@with_options(*_TABLE, "by")
+def group(
+    common: Common,
+    file: File = None,
+    tests: Annotated[int | None, _option("N", "The tests of the assembly.")] = None,
+    assembly_failures: Annotated[int | None, _option("M", "How many of them failed.")] = None,
+    element_failures: Annotated[
+        str | None, _option("M[,M...]", "Those laid to the element in question, or to each one.")
+    ] = None,
+    elements: Annotated[int | None, _option("N", "The elements in the assembly.")] = None,
+    shares: Annotated[
+        list[str] | None,
+        _option("LOW,HIGH", "The range of an element's share of hazard. Once, or once for each."),
+    ] = None,
+    prior: Annotated[
+        str | None, _option("LOW,HIGH", "The range of the assembly's reliability; by default 0,1.")
+    ] = None,
+    attribution: Annotated[
+        Literal["hazard", "published"] | None,
+        typer.Option(help="How a failure is laid to an element; by default by hazard."),
+    ] = None,
+    draws: Annotated[int | None, _option("N", "Posterior draws; by default 100000.")] = None,
+    approximate: Annotated[
+        bool, typer.Option("--approximate", help="Use the paper's closed form and no draws.")
+    ] = False,
+    save_draws: Annotated[Path | None, _option("FILE.csv", "Write the draws.")] = None,
+    confidence: Confidence = 0.9,
+) -> None:
+    """Judge elements that were tested together, inside an assembly.
+
+    FILE has a row for every element, with the assembly's tests and the element's failures.
+    """
+    from outlast import oneshot, tables
+    from outlast.oneshot._read import ROLES
+
+    ranges = [_numbers("--shares", text) for text in shares or ()]
+    model: dict[str, Any] = {
+        "shares": ranges[0] if len(ranges) == 1 else ranges or None,
+        "prior": _numbers("--prior", prior),
+        "attribution": attribution,
+        "draws": draws,
+    }
+    if approximate:
+        _refuse("with --approximate", **model, save_draws=save_draws)
+    if common.by is not None:
+        _refuse("with --by", save_draws=save_draws)
+    common.check_files([file], [save_draws])
+
+    def answer(counts: tuple[Any, ...], common: Common, trials: "Trials | None" = None) -> Answer:
+        options: dict[str, Any] = {"confidence": confidence, "side": "lower"}
+        result: oneshot.GroupTest | oneshot.ApproximateGroupTest
+        if approximate:
+            result = oneshot.approximate_group_test(*counts, **options)
+        else:
+            options |= {name: value for name, value in model.items() if value is not None}
+            result = oneshot.group_test(*counts, **options, **common.run_options)
+            if save_draws:
+                columns = result.draws.reshape(len(result.draws), -1).T
+                tables.write_csv(save_draws, dict(zip(result._labels(), columns, strict=True)))
+        readings = [trials.reading] if trials else []
+        return Answer(result._summary(), result.to_dict(), readings, result._brief())
+
+    def analyse(source: "Source", common: Common) -> Answer:
+        trials = oneshot.read(source, **common.read_options)
+        return answer((trials,), common, trials)
+
+    counts = {
+        "tests": tests,
+        "assembly_failures": assembly_failures,
+        "element_failures": _numbers("--element-failures", element_failures),
+        "elements": elements,
+    }
+    if file is not None:
+        _refuse("with a file", **counts)
+        common.analyse(file, analyse, ROLES)
+        return
+    _refuse_file_options(common)
+    if tests is None:
+        raise InputError(
+            "Give a file of results, or --tests, --assembly-failures, --element-failures and "
+            "--elements."
+        )
+    common.emit(answer(tuple(counts.values()), common))
+
+
+def _estimated(trials: "Trials", confidence: float) -> Answer:
+    from outlast import oneshot
+    from outlast.oneshot._wording import brief
+
+    result: oneshot.SeriesSystem | oneshot.Reliability
+    if trials.tests.size > 1:
+        result = oneshot.series(trials, confidence=confidence, side="lower")
+        figures = brief(result.apart.value, result.apart.lower, confidence)
+    else:
+        result = oneshot.estimate(trials, confidence=confidence, side="lower")
+        figures = brief(result.value, result.lower, confidence)
+    summary = result._summary()
+    assert summary is not None
+    return Answer(summary, result.to_dict(), [trials.reading], figures)
+
+
+def _numbers(flag: str, text: str | None) -> Any:
+    """One number, a list of them if there are commas, or None."""
+    if text is None:
+        return None
+    parts = [part.strip() for part in text.split(",")]
+    problem = f"{flag} takes numbers with commas between them and none inside, not {text!r}."
+    # 10,000 is not meant as two numbers.
+    if any(len(part) == 3 and part.isdigit() and part[0] == "0" for part in parts):
+        raise InputError(problem)
+    try:
+        values = [float(part) for part in parts]
+    except ValueError:
+        raise InputError(problem) from None
+    return values if len(values) > 1 else values[0]
+
+
+def _refuse(when: str, **options: object) -> None:
+    for name, value in options.items():
+        if value is not None:
+            raise InputError(f"--{name.replace('_', '-')} has no use {when}. Leave it out.")
+
+
+def _refuse_file_options(common: Common) -> None:
+    if common.by is not None or common.read_options:
+        raise InputError("--by and the options for reading a table need a file.")

@@ -67,7 +67,7 @@ def moment_limit(failures, exposure, case):
 
 
 def ideal_limit(failures, exposure, case):
-    """What the true law would give: no test of one count that keeps to alpha can do better."""
+    """The limit from the true rate and variation, which no real test knows."""
     law, parameters = count_law(case.mean * exposure[-1], case.shape)
     return law.isf(ALPHA, *parameters)
 

@@ -27,7 +27,7 @@ def brute_force_p_value(failures, exposure):
     wild = 0.07 * law(14 * means, np.hypot(variation, 0.35)).pmf(past) + 0.02 * stray
     usual = 0.91 * law(means, variation).pmf(past)
     weight = (usual + wild).prod(-1, keepdims=True) - wild.prod(-1, keepdims=True)
-    weight *= np.diff(edges)[:, None, None] / (1 + (variation / 0.15) ** 2)
+    weight *= np.diff(edges)[:, None, None] / (1 + (variation / 0.25) ** 2)
     weight *= np.gradient(rate, axis=1) / (1 + rate * variation**2)
     weight *= 1 + np.sort(past)[len(past) // 2] * variation**2
     return np.sum(weight * law(rate * shares[-1], variation).sf(newest - 1)) / weight.sum()

@@ -46,6 +46,12 @@ def test_bounds_do_not_collapse_where_the_robust_error_is_zero():
     assert none.at(5, side="upper").upper == pytest.approx(math.log(10) / 10)
 
 
+def test_a_note_says_where_few_units_are_left(examples):
+    curve = monitor.mean_cumulative(monitor.read(examples / "valve_seats.csv"))
+    assert not curve.at(600).notes
+    assert "Fewer than 5 units" in curve.at([600, 761]).notes[0]
+
+
 def test_no_estimate_beyond_the_oldest_unit():
     with pytest.raises(ol.NoEstimateError, match="watched beyond 3"):
         monitor.mean_cumulative(monitor.Repairs(["A"], [3], [0])).at(4)

@@ -140,7 +140,9 @@ def _counts(data: "family.Counts", request: _Request, common: Common) -> Answer:
     rate = family.rate(data, confidence=request.confidence)
     cusum_options = shared | request.pick("factor", "baseline_periods")
     cusum = family.cusum(data, **cusum_options, **common.run_options)
-    more = {"cusum": cusum} | _optional_tests(data, request)
+    more = _optional_tests(data, request)
+    own_notes = [f"For the CUSUM: {note}" for note in cusum.notes if note not in check.notes]
+    drift = replace(cusum._summary(), warnings=own_notes)
     pooled = Table(
         "All periods pooled",
         ("Quantity", "Value", "Lower", "Upper"),
@@ -161,8 +163,8 @@ def _counts(data: "family.Counts", request: _Request, common: Common) -> Answer:
         "CUSUM alarm": "yes" if cusum.alarm else "no",
     }
     return Answer(
-        _joined(lead, *(result._summary() for result in more.values())),
-        {"kind": "counts", **check.to_dict(), "rate": rate, "chart": chart, **more},
+        _joined(lead, drift, *(result._summary() for result in more.values())),
+        {"kind": "counts", **check.to_dict(), "rate": rate, "chart": chart, "cusum": cusum, **more},
         [data.reading],
         brief,
     )

@@ -80,20 +80,31 @@ class MeanCumulative(Result):
             confidence=confidence,
             method="robust",
             std_error=error,
-            notes=self.notes,
+            notes=self.notes + self._thinning_notes(units),
         )
 
     def plot(self, ax: "Axes | None" = None, *, confidence: float = 0.9) -> "Axes":
         """Draw the curve with its pointwise bounds."""
         return _plots.mean_cumulative(self, ax, confidence)
 
+    def _thinning_notes(self, units: Ints) -> tuple[str, ...]:
+        if self._data.n_units < _FEW_UNITS or np.all(units >= _FEW_UNITS):
+            return ()
+        age = np.sort(self._data._ends)[-_FEW_UNITS]
+        return (
+            f"Fewer than {_FEW_UNITS} units were watched beyond age {number(age)}, so the bounds "
+            "there are too narrow.",
+        )
+
     def _summary(self, confidence: float = 0.9) -> Summary:
         ages = self.end * np.array([0.25, 0.5, 0.75, 1])
         curve = self.at(ages, confidence=confidence)
-        most = self.at(self.end, confidence=confidence, side="upper").upper
+        # The verdict is for an age that half of the units reached: the curve's end rests on few.
+        reached = float(np.sort(self._data._ends)[self._data.n_units // 2])
+        verdict = self.at(reached, confidence=confidence, side="upper")
         units = _at_risk(self._data, ages).tolist()
         rows = list(zip(ages, units, curve.value, curve.lower, curve.upper, strict=True))
-        age = f"{number(self.end)} {self._data._time_unit}".strip()
+        age = f"{number(reached)} {self._data._time_unit}".strip()
         table = Table(
             "Repairs per unit",
             ("Age", "Units", "Mean", "Lower", "Upper"),
@@ -104,8 +115,8 @@ class MeanCumulative(Result):
         return Summary(
             title="Repair histories",
             answer=(
-                f"By age {age} a unit has had {number(curve.value[-1], digits=3)} repairs on "
-                f"average, and at most {number(most, digits=3, rounding='up')} with "
+                f"By age {age} a unit has had {number(verdict.value, digits=3)} repairs on "
+                f"average, and at most {number(verdict.upper, digits=3, rounding='up')} with "
                 f"{percent(confidence)} confidence (one-sided)."
             ),
             tables=[table],
@@ -114,7 +125,7 @@ class MeanCumulative(Result):
                 "Every unit was watched from age 0.",
                 "The end of a unit's observation says nothing about its need of repair.",
             ],
-            warnings=self.notes,
+            warnings=curve.notes,
         )
 
 

@@ -14,7 +14,7 @@ from outlast._checks import Floats, Ints
 from outlast.monitor._mixed import Forecast, likelihood
 
 MOST_VARIATION = 4.0
-_TYPICAL_VARIATION = 0.15  # the scale of its half-Cauchy prior
+_TYPICAL_VARIATION = 0.25  # the scale of its half-Cauchy prior
 _BURST_SHARE = 0.07  # the prior chance that a period is a burst
 _BURST_FACTOR = 14.0  # a burst's mean, in usual means
 _BURST_VARIATION = 0.35  # on top of the usual variation

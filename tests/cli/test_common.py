@@ -34,11 +34,17 @@ def total(file: TableFile, common: Common) -> None:
         while name == "endless":
             common.progress(0, 1)
             time.sleep(0.01)
+
+        def draw_sum(ax):
+            if callable(common.progress):
+                common.progress(1, 1)
+            ax.bar([literal(name)], [value])
+
         summary = Summary(
             "Total",
             f"{name} comes to {value:g}.",
             [Table("Sums", ["Name", "Total", "Rows"], [[name, value, len(table)]])],
-            [Figure("Sum", lambda ax: ax.bar([literal(name)], [value]))],
+            [Figure("Sum", draw_sum)],
             warnings=["It is small."] if value < 2 else [],
         )
         draw = np.random.default_rng(common.seed).random()

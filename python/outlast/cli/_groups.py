@@ -77,8 +77,10 @@ def _run_all(groups: dict[str, tables.DataTable], analyse: Analyse, common: Comm
                 outcomes[name] = outcome
                 if on_progress:
                     on_progress(len(outcomes), len(groups))
+    except BaseException:
+        stop.set()  # only now: a plot that is drawn later may still report progress
+        raise
     finally:
-        stop.set()
         pool.shutdown(cancel_futures=True)
     return outcomes
 

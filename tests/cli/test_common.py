@@ -31,7 +31,10 @@ def total(file: TableFile, common: Common) -> None:
         value, name = table["value"].numbers().sum(), table["name"].labels()[0]
         if value < 0:
             raise NoEstimateError("The total is negative.")
-        while name == "endless":
+        if name == "interrupt":  # the worst case: the signal reaches a worker, not the main thread
+            time.sleep(0.2)
+            signal.pthread_kill(threading.get_ident(), signal.SIGINT)
+        while name in ("endless", "interrupt"):
             common.progress(0, 1)
             time.sleep(0.01)
 
@@ -182,10 +185,8 @@ def test_no_answer_in_any_group_is_bad_input(run):
 @pytest.mark.skipif(os.name == "nt", reason="needs POSIX signals")
 def test_ctrl_c_stops_every_group_quietly(run):
     before = threading.active_count()
-    timer = threading.Timer(0.5, os.kill, (os.getpid(), signal.SIGINT))
-    timer.start()
-    result = run("--by", "part", text="part,name,value\nA,endless,1\nB,endless,1\n")
-    timer.join()
+    text = "part,name,value\nA,endless,1\nB,interrupt,1\n"
+    result = run("--by", "part", "--threads", "2", text=text)
     assert (result[0], result[1], result[2].strip()) == (130, "", "")
     assert threading.active_count() == before
 

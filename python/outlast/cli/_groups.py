@@ -3,7 +3,7 @@
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import CancelledError, ThreadPoolExecutor, wait
 from dataclasses import replace
 
 from outlast import _run, tables
@@ -73,8 +73,12 @@ def _run_all(groups: dict[str, tables.DataTable], analyse: Analyse, common: Comm
     pool = ThreadPoolExecutor(workers)
     try:
         with _run.reporting("Groups", common.progress) as on_progress:
-            for name, outcome in zip(groups, pool.map(attempt, groups.values()), strict=True):
-                outcomes[name] = outcome
+            futures = {name: pool.submit(attempt, group) for name, group in groups.items()}
+            for name, future in futures.items():
+                # An endless wait would miss a Ctrl-C that the system hands to another thread.
+                while not wait([future], timeout=0.05).done:
+                    pass
+                outcomes[name] = future.result()
                 if on_progress:
                     on_progress(len(outcomes), len(groups))
     except BaseException:

@@ -125,12 +125,13 @@ def test_a_gap_in_observation_leaves_no_lower_bound_across_it():
     assert curve.reliability(5).lower == 0
     assert curve.reliability(1, age=4).lower == pytest.approx(0.05 ** (1 / 30))
     assert curve.reliability(1, age=4).notes == ()
+    assert "of the units working at age 4 last beyond age 8" in curve._summary().answer
 
 
 def test_many_late_entries_do_not_vouch_for_ages_that_few_units_saw():
     curve = kaplan_meier(LifeData([9, 9], False, count=[2, 1000], entry=[0, 8]))
     assert curve.reliability(9).lower == pytest.approx(0.05 ** (1 / 2))
-    assert "as few as 2 units" in curve.notes[0]
+    assert "as small as 2 units" in curve.notes[0]
 
 
 def test_residual_life_worked_by_hand():
@@ -152,6 +153,11 @@ def test_a_curve_that_ends_early_says_at_least(samples):
     assert curve.mean_residual_life(25, 5).notes == ()
     with pytest.raises(ol.NoEstimateError, match="ends at 30"):
         curve.residual_life(30)
+
+
+def test_a_mean_that_is_a_vanishing_share_of_the_horizon_keeps_its_bounds():
+    data = LifeData([1e-300, 1e16], [1, 0], count=[1e14, 1e6], entry=[0, 1e-300])
+    assert 0 <= kaplan_meier(data).mean().lower <= 1e-300
 
 
 def test_rounding_of_age_plus_time_does_not_step_off_the_curve():

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import outlast as ol
@@ -51,6 +51,8 @@ def ask_everything(curve, time, age, share, options):
     check(lambda: curve.residual_life(age, share, **options))
     check(lambda: curve.mean(**options))
     check(lambda: curve.mean_residual_life(age, time or None, **options))
+    summary = curve._summary()
+    assert summary is None or "nan" not in summary.answer
     json.dumps(pickle.loads(pickle.dumps(curve)).to_dict(), allow_nan=False)
 
 
@@ -64,6 +66,7 @@ def test_kaplan_meier(method, data, time, age, share, bounds):
         ask_everything(life.kaplan_meier(data), time, age, share, options)
 
 
+@settings(max_examples=settings().max_examples // 3)  # each example takes hundreds of refits
 @given(records(intervals=True), AGES, AGES, SHARES, BOUNDS)
 def test_turnbull(data, time, age, share, bounds):
     with suppress(ol.NoEstimateError):

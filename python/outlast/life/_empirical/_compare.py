@@ -45,12 +45,12 @@ class MethodComparison(Result):
 
     def _summary(self) -> Summary:
         at = f"reliability at {number(self.time)}"
-        spans = [f"{at} at {_span(self.reliability)}"]
+        spans = [f"{at} is {_span(self.reliability)}"]
         if self.mean:
-            spans.insert(0, f"mean life at {_span(self.mean)}")
+            spans.insert(0, f"mean life is {_span(self.mean)}")
         return Summary(
             title="Comparison of methods",
-            answer=f"The methods put {', and '.join(spans)}.",
+            answer=f"Depending on the method, {', and '.join(spans)}.",
             tables=[_table("Mean life", self.mean), _table(at.capitalize(), self.reliability)],
             assumptions=[
                 "The two standard methods use the large-sample formulas of RD 50-690-89.",

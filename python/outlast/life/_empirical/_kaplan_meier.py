@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING, Unpack
 
 import numpy as np
@@ -188,7 +189,7 @@ class KaplanMeier(Result):
         middles = ages - age + np.diff(ages, append=ages[-1]) / 2
         _checks.choice("method", method, LIFE_METHODS)
         found = self.reliability(middles, age, confidence=confidence, method=method, rng=0)
-        ax = _showing.reliability_axes(ax, "Kaplan-Meier estimate")
+        ax = _showing.reliability_axes(ax, "Kaplan-Meier estimate", _showing.age_label(self._data))
         ax.step(ages, table.reliability[steps], where="post", color=PALETTE.fit, label="Estimate")
         label = _showing.bounds_label(found)
         _showing.draw_bounds(ax, ages, found.lower, found.upper, label, "post")
@@ -199,12 +200,14 @@ class KaplanMeier(Result):
         return _showing.finish(ax)
 
     def _summary(self) -> Summary:
+        start = self._table.observed_from
         return _showing.curve_summary(
             "Kaplan-Meier",
             self._data,
-            self.times if self.times.size else np.array([self.end]),
-            lambda ages: self.reliability(ages, side="lower"),
-            self.plot,
+            _showing.ages_to_show(self.times, start, self.end),
+            start,
+            self.reliability,
+            partial(self.plot, age=start),
             self.notes,
         )
 

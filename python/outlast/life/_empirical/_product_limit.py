@@ -119,7 +119,7 @@ class ProductLimit:
         # In units of the horizon, squares neither overflow nor vanish.
         shares = table.widths(horizon) / horizon
         value = float(np.sum(table.reliability * shares))
-        error = _area_error(table.reliability, table.greenwood, shares)
+        error = _area_error(table.reliability * shares, table.greenwood)
         if self.asked.method == "bootstrap":
             draws = self.resampling.draw(table, horizon=horizon).areas
             found = self.asked.resampled(np.array(value), draws)
@@ -155,9 +155,9 @@ def _crossing(bound: Bound, level: float, size: int) -> int:
     )
 
 
-def _area_error(means: Floats, relative_variances: Floats, widths: Floats) -> float:
-    """The standard deviation of the area under a product of independent factors."""
-    areas_after = np.cumsum((means * widths)[::-1])[::-1]
+def _area_error(areas: Floats, relative_variances: Floats) -> float:
+    """The standard deviation of the sum of `areas` under a product of independent factors."""
+    areas_after = np.cumsum(areas[::-1])[::-1]
     return math.sqrt(np.sum(np.diff(relative_variances, prepend=0).clip(min=0) * areas_after**2))
 
 
@@ -170,7 +170,7 @@ def _beta_product_area(table: RiskTable, shares: Floats, tail: float) -> tuple[f
         area = min(float(np.sum(means * shares)), 1)
         if area == 0:
             return 0
-        error = _area_error(means, np.expm1(curve.log_spread), shares / area)
+        error = _area_error(means * shares / area, np.expm1(curve.log_spread))
         moments = Moments(np.log([area]), np.log1p([error**2]))
         return float(moments.quantile(tail, upper=upper)[0])
 

@@ -101,25 +101,35 @@ class RiskTable:
         return np.diff(edges, append=edges[-1])
 
     @cached_property
+    def observed_from(self) -> float:
+        """The age from which observation has no gap, and is no longer thin if it had one."""
+        empty = np.flatnonzero(self.at_risk == 0)
+        return float(self.grid[np.append(empty, self._thin).max()]) if empty.size else self.age
+
+    @cached_property
+    def _thin(self) -> Ints:
+        """The steps at which few units were at risk, though more entered later."""
+        plenty = self.at_risk >= min(FEW_AT_RISK, self.at_risk.max())
+        before = slice(np.flatnonzero(plenty)[-1])
+        return np.flatnonzero(~plenty[before] & (self.at_risk[before] > 0))
+
+    @cached_property
     def notes(self) -> tuple[str, ...]:
         """What late entry has left unknown."""
-        plenty = np.flatnonzero(self.at_risk >= min(FEW_AT_RISK, self.at_risk.max()))
-        empty = np.flatnonzero(self.at_risk == 0)
-        thin = np.flatnonzero(self.at_risk[: plenty[-1]] < self.at_risk[plenty].min())
         notes = []
-        if empty.size:
+        if (empty := np.flatnonzero(self.at_risk == 0)).size:
             start, stop = self._stretch(empty)
             notes.append(
-                f"No unit was under observation at some or all ages from {start} to {stop}. The "
-                "estimate assumes no failure there, and no lower bound can span those ages: "
-                f"pass age={stop} or more."
+                f"Observation has a gap from {start} to {stop}, with ages at which no unit was at "
+                "risk. The estimate assumes no failure there, and no lower bound can span the "
+                f"gap: pass age={stop} or more."
             )
-        if thin.size and self.at_risk[thin].any():
-            start, stop = self._stretch(thin)
-            fewest = int(self.at_risk[thin][self.at_risk[thin] > 0].min())
+        if self._thin.size:
+            start, stop = self._stretch(self._thin)
+            fewest = plural(int(self.at_risk[self._thin].min()), "unit")
             notes.append(
-                f"Between ages {start} and {stop}, as few as {plural(fewest, 'unit')} at risk "
-                f"carry the whole later curve. Pass age={stop} or more for a firmer answer."
+                f"Between ages {start} and {stop} the risk set is as small as {fewest}, and the "
+                f"whole later curve rests on it. Pass age={stop} or more for a firmer answer."
             )
         return tuple(notes)
 

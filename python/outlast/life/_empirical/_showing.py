@@ -18,8 +18,13 @@ MOST_PLOTTED = 2000
 _MOST_TABULATED = 12
 
 
-def reliability_axes(ax: "Axes | None", title: str) -> "Axes":
-    return axes(ax, title=title, x="Age", y="Reliability")
+def reliability_axes(ax: "Axes | None", title: str, x: str = "Age") -> "Axes":
+    return axes(ax, title=title, x=x, y="Reliability")
+
+
+def age_label(data: LifeData) -> str:
+    unit = data.reading.units.get("time") if data.reading else None
+    return f"Age ({unit})" if unit else "Age"
 
 
 def draw_bounds(
@@ -40,38 +45,45 @@ def finish(ax: "Axes") -> "Axes":
     return ax
 
 
+def ages_to_show(failure_ages: Floats, start: float, end: float) -> Floats:
+    later = failure_ages[failure_ages > start]
+    return later if later.size else np.array([end])
+
+
 def curve_summary(
     name: str,
     data: LifeData,
     ages: Floats,
-    lower_bounds: Callable[[Floats], Estimate],
+    start: float,
+    reliability: Callable[..., Estimate],
     plot: Callable[["Axes"], object],
     notes: Sequence[str],
 ) -> Summary:
-    """The reliability at some of `ages`, and in words at the last that has a lower bound."""
+    """The reliability from `start` at some of `ages`, and in words at the last that is bounded."""
     shown = ages[evenly(len(ages), _MOST_TABULATED)]
-    found = lower_bounds(shown)
+    found = reliability(shown - start, start, side="lower")
+    units = f"the units working at age {number(start)}" if start else "units"
     level = percent(found.confidence)
     rows = [
         (age, value, number(lower, rounding="down"))
         for age, value, lower in zip(shown.tolist(), found.value.tolist(), found.lower, strict=True)
     ]
     bounded = np.flatnonzero(found.lower > 0)
-    answer = "These data give no lower bound on reliability from new."
+    answer = "These data give no lower bound on reliability."
     if bounded.size:
         last = bounded[-1]
         answer = (
             f"With {level} confidence (one-sided), at least "
-            f"{percent(found.lower[last], rounding='down')} of units last beyond age "
+            f"{percent(found.lower[last], rounding='down')} of {units} last beyond age "
             f"{number(shown[last], rounding='down')}; the estimate is {percent(found.value[last])}."
         )
     counts = f"{plural(data.n_units, 'unit')}, {plural(data.n_failures, 'failure')}"
-    columns = ("Age", "Reliability", f"{level} lower bound")
+    columns = (age_label(data), "Reliability", f"{level} lower bound")
     cut = f"{len(shown)} of {len(ages):,} ages are shown." if len(shown) < len(ages) else ""
     return Summary(
         title=f"{name} estimate of reliability",
         answer=answer,
-        tables=[Table(f"Reliability ({counts})", columns, rows, cut)],
+        tables=[Table(f"Reliability of {units} ({counts})", columns, rows, cut)],
         figures=[Figure("Reliability against age", plot)],
         assumptions=[
             "Units fail independently, and all follow one life distribution of any shape.",

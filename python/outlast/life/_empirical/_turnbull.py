@@ -1,12 +1,13 @@
 """Turnbull's estimate of reliability from failures that are known only to intervals."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from outlast import _checks
 from outlast._checks import Floats, Side, frozen
 from outlast._estimate import Estimate
 from outlast._result import Result
@@ -109,26 +110,35 @@ class Turnbull(Result):
         asked = _ask(confidence, side)
         return asked.mean_life(age, horizon, lambda at, x: _From(self, at, asked).mean(x))
 
-    def plot(self, ax: "Axes | None" = None, *, confidence: float = 0.9) -> "Axes":
-        """Draw the curve, with two-sided bounds at up to 20 of the ages in the data."""
-        ages = _ages(self._data._merged)
-        ages = ages[_asking.evenly(len(ages), _MOST_BOUNDED)]
-        found = self.reliability(ages, confidence=confidence)
-        line = _From(self, 0.0, _ask(confidence, "two-sided")).line
-        ax = _showing.reliability_axes(ax, "Turnbull estimate")
-        ax.plot(*line, color=PALETTE.fit, label="Estimate")
+    def plot(
+        self, ax: "Axes | None" = None, *, age: float = 0.0, confidence: float = 0.9
+    ) -> "Axes":
+        """Draw the curve of the units working at `age`, with two-sided bounds at up to 20 ages."""
+        curve = _From(self, _checks.number("age", age, least=0), _ask(confidence, "two-sided"))
+        ages = curve.grid[_asking.evenly(len(curve.grid), _MOST_BOUNDED)]
+        found = self.reliability(ages - age, age, confidence=confidence)
+        ax = _showing.reliability_axes(ax, "Turnbull estimate", _showing.age_label(self._data))
+        ax.plot(
+            curve.line.times.clip(min=age),
+            curve.line.reliabilities,
+            color=PALETTE.fit,
+            label="Estimate",
+        )
         # Between two ages, only the later lower bound and the earlier upper bound are sure.
         lower = np.append(found.lower[1:], found.lower[-1])
         _showing.draw_bounds(ax, ages, lower, found.upper, _showing.bounds_label(found), "post")
         return _showing.finish(ax)
 
     def _summary(self) -> Summary:
+        table = _late_entry(self._data._merged, 0.0)
+        start = table.observed_from if table else 0.0
         return _showing.curve_summary(
             "Turnbull",
             self._data,
-            self.upper if self.upper.size else np.array([self.end]),
-            lambda ages: self.reliability(ages, side="lower"),
-            self.plot,
+            _showing.ages_to_show(self.upper, start, self.end),
+            start,
+            self.reliability,
+            partial(self.plot, age=start),
             self.notes,
         )
 
@@ -175,12 +185,17 @@ def _ages(rows: Rows) -> Floats:
     return np.unique(np.concatenate([[0], rows.entry, rows.lower, rows.upper[~rows.survived]]))
 
 
-def _late_entry_notes(rows: Rows, age: float) -> tuple[str, ...]:
-    """Where few units or none were under observation, counting each until it was last seen."""
+def _late_entry(rows: Rows, age: float) -> RiskTable | None:
+    """Who was under observation, each until it was last seen, if any unit entered after `age`."""
     if not np.any(rows.entry > age):
-        return ()
+        return None
     last_seen = np.where(rows.survived, rows.lower, rows.upper)
-    return RiskTable(LifeData(last_seen, False, rows.count, rows.entry)._merged, age).notes
+    return RiskTable(LifeData(last_seen, False, rows.count, rows.entry)._merged, age)
+
+
+def _late_entry_notes(rows: Rows, age: float) -> tuple[str, ...]:
+    table = _late_entry(rows, age)
+    return table.notes if table else ()
 
 
 class _From:
@@ -192,13 +207,13 @@ class _From:
         self._age, self._asked = age, asked
         self._notes = _late_entry_notes(self._rows, age)
         ages = _ages(self._rows)
-        self._grid = np.append(age, ages[ages > age])
+        self.grid = np.append(age, ages[ages > age])
         self._bound = cache(self._work_out_bound)
         self.line = _conditional_line(fit._cells, age, fit.end)
         self._is_open = bool(self.line.reliabilities[-1] > 0)
 
     def reliability(self, times: Floats) -> Answer:
-        ages = _asking.ages_after(self._age, times, self._grid)
+        ages = _asking.ages_after(self._age, times, self.grid)
         lower, upper = (self._bounds(ages, upper=side) for side in (False, True))
         answer = self._answer(self.line.at(ages), lower, upper, ages)
         beyond = self._is_open and np.any(ages > self._end)
@@ -207,7 +222,7 @@ class _From:
     def life(self, levels: Floats) -> Answer:
         reached = self.line.reaches(levels)
         lower, upper = (
-            np.append(self._grid, np.inf)[[self._crossing(level, upper=side) for level in levels]]
+            np.append(self.grid, np.inf)[[self._crossing(level, upper=side) for level in levels]]
             for side in (False, True)
         )
         value = np.minimum(reached, self._end)
@@ -222,7 +237,7 @@ class _From:
         return answer.noting(_asking.restricted(self._end, is_open=self._is_open))
 
     def mean(self, horizons: Floats) -> Answer:
-        ages = _asking.ages_after(self._age, horizons, self._grid)
+        ages = _asking.ages_after(self._age, horizons, self.grid)
         stops = np.minimum(ages, self._end)
         value, lower, upper = np.array([self._area(stop) for stop in stops]).T
         answer = self._answer(value, lower, upper, stops).noting(
@@ -231,12 +246,12 @@ class _From:
         if np.all(ages == stops):
             return answer
         if self._is_open:
-            upper += self._bounds(self._grid[-1:], upper=True) * (ages - stops)
+            upper += self._bounds(self.grid[-1:], upper=True) * (ages - stops)
         return answer.noting(_asking.mean_cut_short(self._end, is_open=self._is_open))
 
     def _area(self, stop: float) -> tuple[float, float, float]:
         """The area under the curve up to `stop`, and those under its two bounds."""
-        ages = np.append(self._grid[self._grid < stop], stop)
+        ages = np.append(self.grid[self.grid < stop], stop)
         ages = ages[_asking.evenly(len(ages), _MOST_BOUNDED)]
         lower = np.sum(np.diff(ages) * self._bounds(np.nextafter(ages[1:], self._age), upper=False))
         upper = np.sum(np.diff(ages) * self._bounds(ages[:-1], upper=True))
@@ -244,7 +259,7 @@ class _From:
 
     def _crossing(self, level: float, *, upper: bool) -> int:
         """The first age of the grid just after which a bound is at most `level`."""
-        after = np.nextafter(self._grid, np.inf)
+        after = np.nextafter(self.grid, np.inf)
         return _asking.first_true(
             lambda steps: self._bounds(after[steps], upper=upper) <= level, len(after), probes=1
         )
@@ -253,14 +268,14 @@ class _From:
         if self._asked.side == ("lower" if upper else "upper"):
             return np.full(len(ages), float(upper))
         # A bound changes only at the ages in the data, so each is worked out once for a stretch.
-        steps = np.searchsorted(self._grid, ages, side="right") - 1
-        past = (ages > self._grid[steps]) & (not upper)
+        steps = np.searchsorted(self.grid, ages, side="right") - 1
+        past = (ages > self.grid[steps]) & (not upper)
         return np.array([self._bound(*place, upper) for place in zip(steps, past, strict=True)])
 
     def _work_out_bound(self, step: int, past: bool, upper: bool) -> float:
-        until = float(self._grid[step])
+        until = float(self.grid[step])
         if past:
-            if step == len(self._grid) - 1:
+            if step == len(self.grid) - 1:
                 return 0.0
             until = float(np.nextafter(until, np.inf))
         return _profile.bound(

@@ -1,9 +1,12 @@
 """The options of a long or random call: seed, threads, progress and the memory it may take."""
 
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple, TypeAlias
 
@@ -21,6 +24,7 @@ Progress: TypeAlias = bool | OnProgress | None
 MOST_THREADS = 1024
 _ALWAYS_AFFORDABLE = 2**26
 _ASSUMED_MEMORY = 2**34  # where the system does not tell
+_default_threads: ContextVar[int | None] = ContextVar("default_threads", default=None)
 
 
 class Run(NamedTuple):
@@ -55,12 +59,29 @@ def seed_from(rng: Rng) -> int:
 
 
 def thread_count(threads: int | None) -> int:
-    """The threads to use: by default, every core that this process may run on."""
+    """The threads to use: by default every core, or the share that `default_threads` set."""
     if threads is not None:
         return _checks.whole("threads", threads, least=1, most=MOST_THREADS)
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else None
+    return _default_threads.get() or _available_threads(allowed)
+
+
+@cache
+def _available_threads(allowed_cores: int | None) -> int:
+    """Reading a container's limits is slow, so it is repeated only for a new affinity."""
     from outlast import _core
 
     return _core.available_threads()
+
+
+@contextmanager
+def default_threads(count: int) -> Iterator[None]:
+    """Give calls that name no `threads` this many, as the cells of a sweep share the cores."""
+    token = _default_threads.set(count)
+    try:
+        yield
+    finally:
+        _default_threads.reset(token)
 
 
 @contextmanager
@@ -76,7 +97,9 @@ def reporting(label: str, progress: Progress) -> Iterator[OnProgress | None]:
         from rich import console, markup
         from rich import progress as bars
 
-        with bars.Progress(console=console.Console(stderr=True), transient=True) as bar:
+        # By default rich forgets steps after 30 s, and shows no time left if they are slower.
+        terminal = console.Console(stderr=True)
+        with bars.Progress(console=terminal, transient=True, speed_estimate_period=math.inf) as bar:
             task = bar.add_task(markup.escape(label), total=None)
             yield lambda done, total: bar.update(task, completed=done, total=total)
     else:

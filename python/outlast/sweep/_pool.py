@@ -1,0 +1,132 @@
+"""The default executor: a process for each core.
+
+loky starts them without importing the user's script again, so that it needs no ``__main__``
+guard, and without forking a process that has threads.
+"""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import BrokenExecutor, Future
+from contextlib import contextmanager, suppress
+from multiprocessing.connection import Connection
+from typing import Any
+
+from outlast._errors import OutlastError
+
+MOST_WORKERS = 60 if os.name == "nt" else 128  # each takes 7 of the usual 1,024 open files
+_MOST_FALSE_STARTS = 3
+_LIBRARY_THREADS = (
+    "MKL_NUM_THREADS",
+    "NUMBA_NUM_THREADS",
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+
+
+class Pool:
+    """Runs each task at once, in an idle worker or a new one. The caller bounds their number.
+
+    Each worker has an executor of its own, since a death breaks every task of an executor: so
+    it costs one task, and it is known which.
+    """
+
+    def __init__(self) -> None:
+        self._workers: list[_Worker] = []
+        self._false_starts = 0
+        self._lifeline, self._held_end = multiprocessing.Pipe(duplex=False)
+
+    def submit(self, function: Callable[..., Any], *arguments: object) -> Future[Any]:
+        """Start ``function(*arguments)``."""
+        while True:
+            worker = next((worker for worker in self._workers if worker.task.done()), None)
+            worker = worker or self._new_worker()
+            try:
+                task: Future[Any] = worker.executor.submit(function, *arguments)
+            except BrokenExecutor:
+                self._bury(worker)
+            else:
+                worker.task = task
+                return task
+
+    def close(self) -> None:
+        """End every worker, busy or not, and all at once."""
+        endings = [threading.Thread(target=worker.end) for worker in self._workers]
+        for ending in endings:
+            ending.start()
+        for ending in endings:
+            ending.join()
+        self._held_end.close()
+        self._lifeline.close()
+
+    def _new_worker(self) -> "_Worker":
+        try:
+            with _interrupts_held():
+                self._workers.append(_Worker(self._lifeline))
+        except OSError as error:
+            raise _cannot_start(error) from error
+        return self._workers[-1]
+
+    def _bury(self, worker: "_Worker") -> None:
+        self._workers.remove(worker)
+        worker.end()
+        error = worker.started.exception()
+        self._false_starts = self._false_starts + 1 if error else 0
+        if self._false_starts >= _MOST_FALSE_STARTS:
+            raise _cannot_start("it dies at once") from error
+
+
+class _Worker:
+    def __init__(self, lifeline: Connection) -> None:
+        from loky import ProcessPoolExecutor  # type: ignore[import-untyped]
+
+        limits = {name: os.environ.get(name, "1") for name in _LIBRARY_THREADS}
+        self.executor = ProcessPoolExecutor(
+            1, initializer=_follow_driver, initargs=(lifeline,), env=limits
+        )
+        self.started: Future[Any] = self.executor.submit(int)
+        self.task = self.started
+
+    def end(self) -> None:
+        self.executor.shutdown(kill_workers=not self.task.done())
+
+
+def _cannot_start(reason: object) -> OutlastError:
+    return OutlastError(
+        f"Cannot start a worker process: {reason}. Ask for fewer threads, or give an executor."
+    )
+
+
+@contextmanager
+def _interrupts_held() -> Iterator[None]:
+    """A worker inherits this, so Ctrl-C cannot reach it while it is still starting."""
+    if not hasattr(signal, "pthread_sigmask"):
+        yield
+        return
+    from multiprocessing import resource_tracker
+
+    from loky.backend import resource_tracker as loky_tracker  # type: ignore[import-untyped]
+
+    # Each of these lets interrupts through again when it starts.
+    resource_tracker.ensure_running()
+    loky_tracker.ensure_running()
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+    try:
+        yield
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
+
+
+def _follow_driver(lifeline: Connection) -> None:
+    """Leave Ctrl-C to the driver, and end when it does, even if it is killed."""
+
+    def watch() -> None:
+        with suppress(EOFError, OSError):
+            lifeline.recv_bytes()
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()

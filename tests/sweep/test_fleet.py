@@ -1,0 +1,84 @@
+"""One simulation in parts, against the same simulation in one piece."""
+
+import pickle
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import outlast as ol
+
+ROSTER = {
+    "state": ["standby", "depot"] * 1100,
+    "time_in_state": np.linspace(0, 1, 2200),
+    **dict.fromkeys(["calendar", "running", "transport"], np.linspace(0, 9, 2200)),
+}
+
+
+@pytest.fixture(scope="module")
+def model(examples):
+    return ol.fleet.read_model(examples / "standby_fleet.toml")
+
+
+def assert_same(split, whole):
+    np.testing.assert_equal(split.to_dict(), whole.to_dict())
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"units": 1},
+        {"units": 70_001, "path": "straight"},
+        {"units": 2100, "records": True, "trajectories": 1030},
+        {"roster": ROSTER, "records": True},
+    ],
+)
+def test_the_result_is_that_of_one_piece(model, threads, options):
+    split = ol.sweep.simulate_fleet(model, horizon=2.5, executor=threads, rng=5, **options)
+    assert_same(split, ol.fleet.simulate(model, horizon=2.5, rng=5, **options))
+
+
+def test_so_it_is_with_a_generator_and_the_default_pool(model):
+    split = ol.sweep.simulate_fleet(model, units=5000, horizon=5, rng=np.random.default_rng(1))
+    assert_same(split, ol.fleet.simulate(model, units=5000, horizon=5, rng=1))
+
+
+def test_streamed_records_are_the_same_file(model, threads, tmp_path):
+    options = {"units": 3000, "horizon": 3, "rng": 0}
+    ol.sweep.simulate_fleet(model, records=tmp_path / "split.csv", executor=threads, **options)
+    ol.fleet.simulate(model, records=tmp_path / "whole.csv", **options)
+    assert (tmp_path / "split.csv").read_bytes() == (tmp_path / "whole.csv").read_bytes()
+
+
+def test_it_resumes_and_refuses_another_fleet(model, threads, store):
+    options = {"units": 20_000, "horizon": 3, "store": store, "executor": threads}
+
+    def interrupt(done, total):
+        if done:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        ol.sweep.simulate_fleet(model, rng=4, progress=interrupt, **options)
+    seen = []
+    copy = pickle.loads(pickle.dumps(model))
+    split = ol.sweep.simulate_fleet(copy, progress=lambda done, _: seen.append(done), **options)
+    assert 0 < seen[0] < 20
+    assert_same(split, ol.fleet.simulate(model, units=20_000, horizon=3, rng=4))
+    for changed in (
+        {"model": replace(model, hazard={"constant": 0.1})},
+        {"model": replace(model, on_failure="renew")},
+        {"units": 20_001},
+        {"records": True},
+        {"rng": 5},
+    ):
+        with pytest.raises(ol.InputError, match="another"):
+            ol.sweep.simulate_fleet(**{"model": model, **options, **changed})
+
+
+@pytest.mark.parametrize(
+    "options", [{"records": 3}, {"records": ""}, {"records": "no/such.csv"}, {"units": 0}]
+)
+def test_bad_arguments_are_refused_before_a_store_is_made(model, store, options):
+    with pytest.raises(ol.InputError):
+        ol.sweep.simulate_fleet(model, **{"units": 9, "horizon": 1, "store": store} | options)
+    assert not store.exists()

@@ -1,0 +1,86 @@
+"""``outlast sweep``: a grid of simulations that can be stopped and resumed."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from outlast._errors import InputError
+from outlast.cli._common import Answer, Common, new_app, with_options
+
+app = new_app()
+
+CELLS_FAILED = 1
+
+
+def _option(flag: str, metavar: str, text: str, **more: Any) -> Any:
+    return typer.Option(flag, metavar=metavar, help=text, show_default=False, **more)
+
+
+@app.command()
+@with_options(without=("seed", "threads"))
+def sweep(
+    file: Annotated[str, typer.Argument(metavar="FILE", help="A sweep file, in TOML.")],
+    common: Common,
+    store: Annotated[
+        Path | None,
+        _option("--store", "FILE.sqlite", "Where finished cells are kept; by default, by FILE."),
+    ] = None,
+    scheduler: Annotated[
+        str | None, _option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address.")
+    ] = None,
+    csv: Annotated[Path | None, _option("--csv", "FILE.csv", "Write a row for each cell.")] = None,
+    seed: Annotated[
+        int | None, _option("--seed", "N", "The seed; by default, the file's, or else 0.", min=0)
+    ] = None,
+    threads: Annotated[
+        int | None,
+        _option("--threads", "N", "Cores to use; on a cluster, threads for each cell.", min=1),
+    ] = None,
+) -> None:
+    """Run a grid of simulations that can be stopped and resumed.
+
+    FILE names a study: coverage, recovery, inspection or group_test, or fleet for one large
+    simulation. If the run is stopped, the same command finishes it. The exit status is 1 if any
+    cell failed.
+    """
+    from outlast.sweep import Sweep, _backends, _file, _sweep
+
+    study = _file.read(file)
+    store = store or study.store
+    common = replace(common, seed=study.seed if seed is None else seed)
+    common.check_files([reading.source for reading in study.readings], [store, csv, *study.outputs])
+    if csv and isinstance(study, _file.FleetFile):
+        raise InputError(
+            "A fleet has no cells for --csv. Set records in [settings], or use --json."
+        )
+
+    cluster = nullcontext() if scheduler is None else _backends.connect(scheduler)
+    with _speaking_plainly(store), cluster as client:
+        options = _sweep.Options(store, client, threads, common.progress)
+        result, summary = study.run(common.seed, options)
+    if csv and isinstance(result, Sweep):
+        result.to_csv(csv)
+    if not summary.figures:  # every cell failed, and their errors are what the user needs
+        common = replace(common, plot=None)
+    common.emit(Answer(summary, result.to_dict() if common.json else {}, study.readings))
+    if isinstance(result, Sweep) and result.failed:
+        raise typer.Exit(CELLS_FAILED)
+
+
+@contextmanager
+def _speaking_plainly(store: Path | None) -> Iterator[None]:
+    """Show a warning without its place in the code, and say what Ctrl-C leaves."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda text, *_, **__: print(f"Warning: {text}", file=sys.stderr)
+            yield
+    except KeyboardInterrupt:
+        if store is not None:
+            print("Stopped. The same command finishes the rest.", file=sys.stderr)
+        raise

@@ -72,7 +72,12 @@ impl Simd for Avx2 {
 
     #[inline(always)]
     fn mask_bits(m: Self::M) -> u8 {
-        unsafe { (_mm256_movemask_pd(m[0]) | _mm256_movemask_pd(m[1]) << 4) as u8 }
+        // Two `movemask_pd` would do, but the compiler merges them into a long chain of packs.
+        unsafe {
+            let halves = _mm256_shuffle_ps::<0xdd>(_mm256_castpd_ps(m[0]), _mm256_castpd_ps(m[1]));
+            let ordered = _mm256_permute4x64_pd::<0xd8>(_mm256_castps_pd(halves));
+            _mm256_movemask_ps(_mm256_castpd_ps(ordered)) as u8
+        }
     }
 
     both_halves! {

@@ -2,12 +2,13 @@
 
 use std::ops::{Deref, DerefMut};
 
-use super::model::MOST_STATES;
+use super::model::{MOST_AGES, MOST_STATES};
 use super::{Hazard, Job};
 use crate::simd::{F64, LANES, Simd};
 
 /// One bit of a word for each lane. With this many, the loops over set bits rarely mispredict.
 pub const WIDTH: usize = u64::BITS as usize;
+const GROUPS: usize = WIDTH / LANES;
 
 /// The positions of the set bits, lowest first.
 #[inline(always)]
@@ -55,24 +56,34 @@ impl DerefMut for Row {
 }
 
 /// A number for each state.
-struct ByState([f64; MOST_STATES]);
+enum ByState {
+    /// In every state that a unit can stay in, as the growth of calendar time is.
+    Same(f64),
+    Table(Box<[f64; MOST_STATES]>),
+}
 
 impl ByState {
     fn new(job: &Job, value: impl Fn(&[f64]) -> f64) -> Self {
-        let mut table = [0.0; MOST_STATES];
-        for (entry, state) in table.iter_mut().zip(&job.states) {
-            *entry = value(&state.ageing);
+        let first = value(&job.states[usize::from(job.initial)].ageing);
+        if job.states.iter().all(|state| state.exits.is_empty() || value(&state.ageing) == first) {
+            return Self::Same(first);
         }
-        Self(table)
+        let of = |state: usize| job.states.get(state).map_or(0.0, |state| value(&state.ageing));
+        Self::Table(Box::new(std::array::from_fn(of)))
     }
 
     #[inline(always)]
     fn of<S: Simd>(&self, states: &[u8; LANES]) -> F64<S> {
-        let mut values = [0.0; LANES];
-        for (value, &state) in values.iter_mut().zip(states) {
-            *value = self.0[usize::from(state)];
+        match self {
+            Self::Same(value) => F64::splat(*value),
+            Self::Table(table) => {
+                let mut values = [0.0; LANES];
+                for (value, &state) in values.iter_mut().zip(states) {
+                    *value = table[usize::from(state)];
+                }
+                F64::from_array(values)
+            }
         }
-        F64::from_array(values)
     }
 }
 
@@ -82,7 +93,7 @@ pub struct Lanes<'a> {
     pub left: Row,
     /// The time to the next inspection.
     pub until: Row,
-    pub ages: Vec<Row>,
+    pub ages: [Row; MOST_AGES],
     /// The hazard now.
     pub rate: Row,
     /// The hazard's integral since the last inspection.
@@ -99,7 +110,7 @@ impl<'a> Lanes<'a> {
             state: [0; WIDTH],
             left: Row::ZERO,
             until: Row::ZERO,
-            ages: vec![Row::ZERO; job.ages()],
+            ages: [Row::ZERO; MOST_AGES],
             rate: Row::ZERO,
             exposure: Row::ZERO,
             hazard,
@@ -113,32 +124,47 @@ impl<'a> Lanes<'a> {
     /// return the lanes that are now to be inspected. An inspection wins a tie.
     #[inline(always)]
     pub fn advance<S: Simd>(&mut self) -> u64 {
-        let mut due = [0; WIDTH / LANES];
-        for (group, states) in self.state.as_chunks::<LANES>().0.iter().enumerate() {
+        let (mut due, mut steps) = ([0; GROUPS], Row::ZERO);
+        for (group, due) in due.iter_mut().enumerate() {
             let (left, until) = (self.left.load::<S>(group), self.until.load::<S>(group));
             let inspected = until.le(left + self.instant);
             let step = inspected.select(until, left);
             self.left.store(group, (left - step).max(0.0));
             self.until.store(group, until - step);
-            due[group] = inspected.bits();
+            steps.store(group, step);
+            *due = inspected.bits();
+        }
+        // With the number of ages known, their loops unroll and they stay in registers.
+        match self.ageing.len() {
+            1 => self.age::<S>(1, &steps),
+            2 => self.age::<S>(2, &steps),
+            3 => self.age::<S>(3, &steps),
+            4 => self.age::<S>(4, &steps),
+            ages => self.age::<S>(ages, &steps),
+        }
+        u64::from_le_bytes(due)
+    }
 
-            let mut rate = F64::splat(self.hazard.constant);
-            let by_age = self.ages.iter_mut().zip(&self.ageing).zip(&self.hazard.linear);
-            for ((ages, ageing), &coefficient) in by_age {
-                let age = ageing.of::<S>(states).mul_add(step, ages.load(group));
-                ages.store(group, age);
-                rate = age.mul_add(coefficient, rate);
+    /// Grow the ages, and integrate the hazard by the trapezoid rule less its sag.
+    #[inline(always)]
+    fn age<S: Simd>(&mut self, ages: usize, steps: &Row) {
+        let (hazard, ageing) = (self.hazard, &self.ageing[..ages]);
+        for (group, states) in self.state.as_chunks::<LANES>().0.iter().enumerate() {
+            let step = steps.load::<S>(group);
+            let mut rate = F64::splat(hazard.constant);
+            for (k, ageing) in ageing.iter().enumerate() {
+                let age = ageing.of::<S>(states).mul_add(step, self.ages[k].load(group));
+                self.ages[k].store(group, age);
+                let mut factor = F64::splat(hazard.linear[k]);
+                for (other, &coefficient) in self.ages[..=k].iter().zip(&hazard.products[k]) {
+                    factor = other.load::<S>(group).mul_add(coefficient, factor);
+                }
+                rate = age.mul_add(factor, rate);
             }
-            for &(i, j, coefficient) in &self.hazard.products {
-                let first = self.ages[i].load::<S>(group) * coefficient;
-                rate = first.mul_add(self.ages[j].load(group), rate);
-            }
-
-            let sag = self.sag.of::<S>(states) * step * step;
+            let sag = self.sag.of::<S>(states) * (step * step);
             let mean = (self.rate.load::<S>(group) + rate).mul_add(0.5, -sag);
             self.exposure.store(group, mean.mul_add(step, self.exposure.load(group)));
             self.rate.store(group, rate);
         }
-        u64::from_le_bytes(due)
     }
 }

@@ -8,6 +8,7 @@ use crate::error::require;
 
 /// A state's number fits in a byte, so that tables by state need no bounds checks.
 pub const MOST_STATES: usize = 256;
+pub const MOST_AGES: usize = 32;
 
 pub struct Exit {
     /// The probability of this exit and of those before it.
@@ -81,27 +82,30 @@ impl Job {
 
 /// A quadratic in the ages.
 pub struct Hazard {
+    pub(super) ages: usize,
     pub(super) constant: f64,
-    pub(super) linear: Vec<f64>,
-    pub(super) products: Vec<(usize, usize, f64)>,
+    pub(super) linear: [f64; MOST_AGES],
+    /// By the later age of each product, then the earlier.
+    pub(super) products: [[f64; MOST_AGES]; MOST_AGES],
 }
 
 impl Hazard {
     /// A term is the product of two ages, lesser number first. Age 0 is the constant 1.
     pub fn new(ages: usize, terms: &[(usize, usize)], coefficients: &[f64]) -> Self {
-        let mut hazard = Self { constant: 0.0, linear: vec![0.0; ages], products: Vec::new() };
+        let linear = [0.0; MOST_AGES];
+        let mut hazard = Self { ages, constant: 0.0, linear, products: [linear; MOST_AGES] };
         for (&term, &coefficient) in terms.iter().zip(coefficients) {
             match term {
                 (0, 0) => hazard.constant += coefficient,
                 (0, age) => hazard.linear[age - 1] += coefficient,
-                (first, second) => hazard.products.push((first - 1, second - 1, coefficient)),
+                (first, second) => hazard.products[second - 1][first - 1] += coefficient,
             }
         }
         hazard
     }
 
     pub(super) fn at(&self, age: impl Fn(usize) -> f64) -> f64 {
-        let linear: f64 = self.linear.iter().enumerate().map(|(k, b)| b * age(k)).sum();
+        let linear: f64 = (0..self.ages).map(|k| self.linear[k] * age(k)).sum();
         self.constant + linear + self.products_at(age)
     }
 
@@ -112,7 +116,8 @@ impl Hazard {
     }
 
     fn products_at(&self, age: impl Fn(usize) -> f64) -> f64 {
-        self.products.iter().map(|&(i, j, b)| b * age(i) * age(j)).sum()
+        let row = |k: usize| (0..=k).map(|l| self.products[k][l] * age(l)).sum::<f64>();
+        (0..self.ages).map(|k| row(k) * age(k)).sum()
     }
 }
 

@@ -4,35 +4,95 @@
 //! for every lane. But visits to a state are independent and alike, so any unit may take the next
 //! from a pool, and each distribution is drawn in full vectors and only as often as it is needed.
 
-use super::Exit;
-use super::lanes::each_bit;
+use super::lanes::{WIDTH, each_bit};
+use super::model::MOST_STATES;
 use super::sampler::Sampler;
+use super::{Exit, Job};
 use crate::simd::LANES;
 
 const SIZE: usize = 512;
 const VECTORS: usize = SIZE / LANES;
 
-#[derive(Clone)]
-#[repr(C, align(64))]
-pub struct Pool {
-    stays: [[f64; LANES]; VECTORS],
-    targets: [u8; SIZE],
-    used: usize,
+/// A pool for each state, with the time that units have spent there.
+pub struct Pools {
+    pools: Vec<Pool>,
+    /// How many visits of each pool have been taken.
+    used: [usize; MOST_STATES],
+    /// Every stay drawn so far, and whatever `credit` has added.
+    time: Vec<f64>,
+    /// Stays are cut to this, well past the horizon, so that taking back an end loses no digits.
+    pub longest: f64,
 }
 
-impl Pool {
-    pub const EMPTY: Self = Self { stays: [[0.0; LANES]; VECTORS], targets: [0; SIZE], used: SIZE };
+impl Pools {
+    pub fn new(job: &Job) -> Self {
+        let empty = Pool { stays: [[0.0; LANES]; VECTORS], targets: [0; SIZE] };
+        Self {
+            pools: vec![empty; job.states.len()],
+            used: [SIZE; MOST_STATES],
+            time: vec![0.0; job.states.len()],
+            longest: 2.0 * job.horizon(),
+        }
+    }
 
-    /// The length of a stay, and the state that follows it.
+    /// The length of a stay, and the state that follows it. The whole stay counts as spent.
     #[inline(always)]
-    pub fn take(&mut self) -> Option<(f64, u8)> {
-        let visit = (*self.stays.as_flattened().get(self.used)?, self.targets[self.used]);
-        self.used += 1;
+    pub fn take(&mut self, state: u8) -> Option<(f64, u8)> {
+        let (pool, used) = (&self.pools[usize::from(state)], &mut self.used[usize::from(state)]);
+        let at = *used;
+        let visit = (*pool.stays.as_flattened().get(at)?, pool.targets[at]);
+        *used += 1;
         Some(visit)
     }
 
-    pub fn refill(&mut self, exits: &[Exit], sampler: &mut dyn Sampler) {
-        self.used = 0;
+    /// Give each of `lanes` a visit to its `next` state, and return those whose pool was empty.
+    /// This is the hottest scalar loop. In a function of its own, its pointers stay in registers.
+    #[inline(never)]
+    pub fn deal(
+        &mut self,
+        lanes: u64,
+        next: &mut [u8; WIDTH],
+        state: &mut [u8; WIDTH],
+        left: &mut [f64; WIDTH],
+    ) -> u64 {
+        let (entered, mut unserved) = (*next, 0);
+        for lane in each_bit(lanes) {
+            state[lane] = entered[lane];
+            match self.take(entered[lane]) {
+                Some(visit) => (left[lane], next[lane]) = visit,
+                None => unserved |= 1 << lane,
+            }
+        }
+        unserved
+    }
+
+    pub fn refill(&mut self, state: u8, exits: &[Exit], sampler: &mut dyn Sampler) {
+        let pool = &mut self.pools[usize::from(state)];
+        pool.refill(exits, sampler);
+        self.time[usize::from(state)] += sampler.cut_and_sum(&mut pool.stays, self.longest);
+        self.used[usize::from(state)] = 0;
+    }
+
+    /// Add time that did not come from a pool, or take back the end of a stay that did.
+    pub fn credit(&mut self, state: u8, time: f64) {
+        self.time[usize::from(state)] += time;
+    }
+
+    pub fn time_in(&self, state: usize) -> f64 {
+        let unused = &self.pools[state].stays.as_flattened()[self.used[state]..];
+        self.time[state] - unused.iter().sum::<f64>()
+    }
+}
+
+#[derive(Clone)]
+#[repr(C, align(64))]
+struct Pool {
+    stays: [[f64; LANES]; VECTORS],
+    targets: [u8; SIZE],
+}
+
+impl Pool {
+    fn refill(&mut self, exits: &[Exit], sampler: &mut dyn Sampler) {
         if let [only] = exits {
             sampler.stays(&only.stay, &mut self.stays);
             self.targets.fill(only.target);

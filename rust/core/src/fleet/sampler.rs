@@ -12,6 +12,8 @@ pub trait Sampler {
     fn stays(&mut self, stay: &Stay, out: &mut [Vector]);
     /// Set bit `i` of `bits` to whether value `i` is below `limit`.
     fn mark_below(&self, values: &[Vector], limit: f64, bits: &mut [u8]);
+    /// Cut each value to `limit`, and sum them.
+    fn cut_and_sum(&self, values: &mut [Vector], limit: f64) -> f64;
 }
 
 pub fn new(path: Path, seed: u64, chunk: u64) -> Box<dyn Sampler> {
@@ -60,6 +62,20 @@ impl<S: Simd> Sampler for Stream<S> {
                 }
             },
         );
+    }
+
+    fn cut_and_sum(&self, values: &mut [Vector], limit: f64) -> f64 {
+        S::enter(
+            #[inline(always)]
+            || {
+                let mut sum = F64::<S>::splat(0.0);
+                pass!(values, |x| {
+                    sum += x.min(limit);
+                    x.min(limit)
+                });
+                sum.sum()
+            },
+        )
     }
 }
 

@@ -35,7 +35,9 @@ fn hazard() -> Hazard {
 
 #[test]
 fn exact_integral_matches_the_case_worked_by_hand() {
-    let (job, hazard) = (job(vec![state(&[1.0, 1.0], &[]), state(&[1.0, 0.1], &[])]), hazard());
+    let exits: [(f64, u8, &str, &[f64]); 1] = [(1.0, 1, "fixed", &[1.0])];
+    let (job, hazard) =
+        (job(vec![state(&[1.0, 1.0], &exits), state(&[1.0, 0.1], &exits)]), hazard());
     let mut lanes = Lanes::new(&job, &hazard);
     (lanes.rate[0], lanes.until[0], lanes.left[0]) = (0.01, 4.0, 1.0);
     assert_eq!(lanes.advance::<Portable>() & 1, 0);

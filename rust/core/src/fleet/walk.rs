@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::lanes::{Lanes, Row, WIDTH, each_bit};
 use super::model::pick;
 use super::output::Log;
-use super::pool::Pool;
+use super::pool::Pools;
 use super::sampler::{Draws, Sampler};
 use super::{Hazard, Job, OnFailure, Output, Roster, TICKS_PER_HORIZON, Wanted};
 use crate::Result;
@@ -33,7 +33,7 @@ pub fn run(
         }
         let due = dispatch!(task.path, S => walk.lanes.advance::<S>());
         let (moving, inspected) = (walk.busy & !due, walk.busy & due);
-        each_bit(moving).for_each(|lane| walk.enter(lane, walk.next[lane]));
+        walk.move_on(moving);
         each_bit(inspected).for_each(|lane| walk.inspect(lane));
         if round % ROUNDS_BETWEEN_CHECKS == 0 {
             task.check()?;
@@ -42,21 +42,11 @@ pub fn run(
     Ok(walk.into_output())
 }
 
-/// What is kept for each state.
-#[derive(Clone)]
-struct Place {
-    pool: Pool,
-    /// Whole stays are added as they begin, and the unused end of a unit's last is taken back.
-    time: Row,
-}
-
 struct Walk<'a> {
     job: &'a Job,
     hazard: &'a Hazard,
-    /// Stays are cut to this, well past the horizon, so that taking back an end loses no digits.
-    longest: f64,
     draws: Draws,
-    places: Vec<Place>,
+    pools: Pools,
     lanes: Lanes<'a>,
     /// The lanes that hold a unit.
     busy: u64,
@@ -79,9 +69,8 @@ impl<'a> Walk<'a> {
         Self {
             job,
             hazard,
-            longest: 2.0 * job.horizon(),
             draws: Draws::new(sampler),
-            places: vec![Place { pool: Pool::EMPTY, time: Row::ZERO }; job.states.len()],
+            pools: Pools::new(job),
             lanes: Lanes::new(job, hazard),
             busy: 0,
             unit: [0; WIDTH],
@@ -118,7 +107,9 @@ impl<'a> Walk<'a> {
         }
         let row = unit * (roster.exits.len() / roster.state.len());
         let exit = &exits[pick(&roster.exits[row..row + exits.len()], self.draws.uniform())];
-        let stay = exit.stay.remaining(roster.elapsed[unit], &mut self.draws);
+        let stay =
+            exit.stay.remaining(roster.elapsed[unit], &mut self.draws).min(self.pools.longest);
+        self.pools.credit(state, stay);
         self.begin_stay(lane, state, (stay, exit.target));
     }
 
@@ -130,9 +121,19 @@ impl<'a> Walk<'a> {
         self.lanes.rate[lane] = self.hazard.at(age);
     }
 
+    /// Move these lanes on to their next states.
+    fn move_on(&mut self, moving: u64) {
+        let Lanes { state, left, .. } = &mut self.lanes;
+        let unserved = self.pools.deal(moving, &mut self.next, state, left);
+        if self.log.traces() {
+            each_bit(moving & !unserved).for_each(|lane| self.trace(lane, self.lanes.state[lane]));
+        }
+        each_bit(unserved).for_each(|lane| self.enter(lane, self.next[lane]));
+    }
+
     #[inline(always)]
     fn enter(&mut self, lane: usize, state: u8) {
-        match self.places[usize::from(state)].pool.take() {
+        match self.pools.take(state) {
             Some(visit) => self.begin_stay(lane, state, visit),
             None => self.enter_with_pool_empty(lane, state),
         }
@@ -145,15 +146,14 @@ impl<'a> Walk<'a> {
         if exits.is_empty() {
             return self.leave(lane, state);
         }
-        self.places[usize::from(state)].pool.refill(exits, &mut *self.draws.sampler);
+        self.pools.refill(state, exits, &mut *self.draws.sampler);
         self.enter(lane, state);
     }
 
     #[inline(always)]
     fn begin_stay(&mut self, lane: usize, state: u8, (stay, next): (f64, u8)) {
-        let stay = if stay < self.longest { stay } else { self.longest };
-        self.places[usize::from(state)].time[lane] += stay;
-        (self.lanes.state[lane], self.lanes.left[lane], self.next[lane]) = (state, stay, next);
+        self.lanes.state[lane] = state;
+        (self.lanes.left[lane], self.next[lane]) = (stay, next);
         if self.log.traces() {
             self.trace(lane, state);
         }
@@ -172,14 +172,15 @@ impl<'a> Walk<'a> {
     /// The unit comes to a state with no exit, and is there until the horizon.
     fn leave(&mut self, lane: usize, state: u8) {
         self.output.census[self.period[lane] * self.job.states.len() + usize::from(state)] += 1;
-        self.begin_stay(lane, state, (self.job.horizon() - self.now(lane), state));
+        self.pools.credit(state, self.job.horizon() - self.now(lane));
+        self.trace(lane, state);
         self.release(lane, self.job.horizon());
     }
 
     /// The unit's story ends in the middle of a stay.
     #[cold]
     fn cut_short(&mut self, lane: usize) {
-        self.places[usize::from(self.lanes.state[lane])].time[lane] -= self.lanes.left[lane];
+        self.pools.credit(self.lanes.state[lane], -self.lanes.left[lane]);
         self.release(lane, self.now(lane));
     }
 
@@ -235,8 +236,8 @@ impl<'a> Walk<'a> {
     }
 
     fn into_output(mut self) -> Output {
-        for (ticks, place) in self.output.ticks.iter_mut().zip(&self.places) {
-            let horizons = place.time.iter().sum::<f64>() / self.job.horizon();
+        for (state, ticks) in self.output.ticks.iter_mut().enumerate() {
+            let horizons = self.pools.time_in(state) / self.job.horizon();
             *ticks = (horizons * TICKS_PER_HORIZON) as u128;
         }
         self.log.write_to(&mut self.output);

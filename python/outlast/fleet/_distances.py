@@ -33,7 +33,7 @@ DISTANCES = {
 }
 _POINTS = 4001
 _STARTS = 11
-_TYPICAL_UNITS = 1024
+_TYPICAL_UNITS = 256
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

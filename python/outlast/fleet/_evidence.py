@@ -19,7 +19,7 @@ _IN_STEP = 1e-7
 
 @dataclass(frozen=True)
 class Evidence:
-    """Weighted integrals of each term over the intervals. The evidence of several records adds."""
+    """Weighted integrals of each term over the intervals."""
 
     failed: Floats  # a row for each term, a column for each failure
     weights: Floats
@@ -28,9 +28,6 @@ class Evidence:
     inspections: int
     components: Counter[str]
     notes: tuple[str, ...]
-
-    def __add__(self, other: "Evidence") -> "Evidence":
-        return combined([self, other])
 
     @property
     def total(self) -> Floats:

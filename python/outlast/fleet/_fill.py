@@ -69,9 +69,7 @@ def fill_records(
             "and none may count for more than a real one. Raise volume, or lower worth."
         )
     _run.require_memory(200.0 * (1 + len(model.ages)) * wanted, "The records", "Lower volume.")
-    if horizon is None:
-        span = np.ptp(real.time) if real._first_record == "baseline" else real.time.max()
-        horizon = max(float(span), model.interval)
+    horizon = real._span(model.interval) if horizon is None else horizon
     made = _simulated(model, wanted, horizon, _run.generator(rng), threads, progress)
 
     def both(first: np.ndarray, second: np.ndarray) -> np.ndarray:

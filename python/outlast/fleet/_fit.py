@@ -11,7 +11,7 @@ import numpy as np
 from outlast import _checks, tables
 from outlast._errors import InputError, NoEstimateError
 from outlast.fleet import _likelihood, _terms
-from outlast.fleet._evidence import Evidence, evidence
+from outlast.fleet._evidence import Evidence, combined, evidence
 from outlast.fleet._hazard_fit import AgePath, HazardFit
 from outlast.fleet._records import FirstRecord, Records, as_records
 from outlast.report import number, plural
@@ -80,7 +80,7 @@ def fit_hazard(
     if not simulated.any():
         return _fitted(found, names, real, price)
     prior = evidence(records._rows(simulated), ages, pairs, "new")
-    both = _fitted(found + replace(prior, components=Counter()), names, real, price)
+    both = _fitted(combined([found, replace(prior, components=Counter())]), names, real, price)
     alone = _fitted(found.only([names.index(term) for term in both.terms]), both.terms, real)
     notes = (_prior_note(records), *both.notes)
     return replace(

@@ -75,9 +75,9 @@ def forecast(
     today = None if roster is None else as_roster(roster, model)
     # A fit is made along straight paths, so it is run along them too.
     job = make_job(model, units, today, horizon, "exact" if fit is None else "straight")
-    checked_transitions(model, job, 2 * draws)
+    checked_transitions(model, job, 3 * draws)
     terms = _checked_terms(model, fit)
-    size = 16.0 * draws * (job.inspections * (10 + len(model.components)) + 8 * len(terms))
+    size = 24.0 * draws * (job.inspections * (10 + len(model.components)) + 8 * len(terms))
     _run.require_memory(size, "The forecast", "Use fewer draws or a shorter horizon.")
 
     generator = _run.generator(rng)
@@ -85,9 +85,8 @@ def forecast(
     with _run.running("Forecasting", generator, threads, progress) as run:
         laws = np.tile(list(model.hazard.values()) or [0.0], (draws, 1))
         if fit is not None:
-            laws = _plausible_laws(fit, final, draws, run, generator)
+            laws = _plausible_laws(fit, final, _checks.tail(confidence, side), draws, run)
         counts = _core.fleet.replicate(job, list(terms.values()), laws.ravel(), run)
-    # The first set of futures gives the lower bounds and the last the upper. They may be one set.
     inspected, failed = (c.astype(np.int64).reshape(-1, draws, job.inspections) for c in counts)
     interval = partial(_interval, rank=rank, confidence=confidence, side=side)
     shares, notes = _component_shares(model, fit, failed.shape[:2], generator)
@@ -103,7 +102,7 @@ def forecast(
         components={name: interval(part) for name, part in parts.items()},
         draws=draws,
         notes=(*_hazard_notes(fit, final), *notes),
-        _total=np.sort(failed[-1].sum(axis=1)),
+        _total=np.sort(failed.sum(axis=2)).max(axis=0),
         _model=model,
         _fitted=fit is not None,
         _from_roster=today is not None,
@@ -140,26 +139,29 @@ def _final_ages(model: Model, roster: Roster | None, job: Job) -> dict[str, floa
 
 
 def _plausible_laws(
-    fit: HazardFit, ages: Mapping[str, float], draws: int, run: _run.Run, rng: np.random.Generator
+    fit: HazardFit, ages: Mapping[str, float], tail: float, draws: int, run: _run.Run
 ) -> Floats:
-    """Two sets of refits: of the records, then of the records with one more failure at `ages`.
+    """Sets of refits, each with `draws` rows. A bound is the widest that any set gives.
 
-    For a constant hazard these are the two gamma laws behind the exact Poisson bounds. The extra
-    failure keeps the upper bound honest where few units, or none, have yet failed at such ages.
+    The first is of the records, and the second of the records with one more failure at `ages`. For
+    a constant hazard they are the gamma laws behind the exact Poisson bounds. As no coefficient
+    can be negative, chance alone tilts a law upwards; so a third leaves out the steepest terms,
+    where the records can do without them.
     """
-    direction, size = fit._model.direction(term_values(fit.terms, ages))
+    found, values = fit._evidence, term_values(fit.terms, ages)
+    direction, size = fit._model.direction(values)
     raised = fit._model.with_failure(direction if size else direction + 1, 1.0)
-    starts = fit._best, raised.maximum(fit._best + 1)[0]
+    every = list(range(len(fit.terms)))
+    sets = [(fit._model, every), (raised, every)]
+    if (kept := _likelihood.flattest(found, fit.terms, values, tail)) != every:
+        sets.append((_likelihood.likelihood(found.only(kept), [fit.terms[i] for i in kept]), kept))
+    laws, seeds = np.zeros((len(sets), draws, len(every))), np.random.default_rng(run.seed)
     report = run.on_progress
     waiting = run._replace(on_progress=report and (lambda done, total: report(0, total)))
-    return np.concatenate(
-        [
-            _likelihood.draws(
-                model, fit._evidence, start, draws, waiting._replace(seed=_run.seed_from(rng))
-            )
-            for model, start in zip((fit._model, raised), starts, strict=True)
-        ]
-    )
+    for refits, (model, terms) in zip(laws, sets, strict=True):
+        own = waiting._replace(seed=_run.seed_from(seeds))
+        refits[:, terms] = _likelihood.draws(model, found.only(terms), draws, own)
+    return laws
 
 
 def _component_shares(
@@ -198,12 +200,13 @@ def _split(failed: Ints, shares: Mapping[str, Floats], rng: np.random.Generator)
 def _interval(
     futures: Floats | Ints, *, rank: int, confidence: float, side: Side, most: float = math.inf
 ) -> Estimate:
-    lower, upper = np.sort(futures[0], axis=0)[rank - 1], np.sort(futures[-1], axis=0)[-rank]
+    ordered = np.sort(futures, axis=1)
+    lower, upper = ordered[:, rank - 1].min(axis=0), ordered[:, -rank].max(axis=0)
     return Estimate(
-        value=futures.mean(axis=(0, 1)),
+        value=futures[:2].mean(axis=(0, 1)),
         confidence=confidence,
         method="simulated prediction",
-        **sided(side, np.minimum(lower, upper), upper, (0.0, most)),
+        **sided(side, lower, upper, (0.0, most)),
     )
 
 

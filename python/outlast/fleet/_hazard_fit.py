@@ -120,7 +120,7 @@ class HazardFit(Result):
         if self.real_only is not None:
             curves["Real records alone"] = hazard_along(self.real_only.coefficients, self._path)
         if true is not None:
-            curves["True"] = hazard_along(require_model(true).hazard, self._path)
+            curves["Model"] = hazard_along(require_model(true).hazard, self._path)
             unit = true.time_unit
         return _plots.hazards(ax, "Hazard at the records' mean ages", unit, times, curves, band)
 
@@ -152,7 +152,7 @@ class HazardFit(Result):
             **sided(side, lower.reshape(shape), upper.reshape(shape), (0.0, np.inf)),
         )
 
-    def _summary(self, confidence: float = 0.9) -> Summary:
+    def _summary(self, confidence: float = 0.9, true: Model | None = None) -> Summary:
         tables = [self._table("Coefficients", confidence)]
         warnings = list(self.notes)
         if self.real_only is not None:
@@ -165,7 +165,7 @@ class HazardFit(Result):
             title="Hazard law",
             answer=self._answer(),
             tables=tables,
-            figures=[Figure("Hazard", lambda ax: self.plot(ax, confidence=confidence))],
+            figures=[Figure("Hazard", lambda ax: self.plot(ax, true=true, confidence=confidence))],
             assumptions=[
                 "The hazard is a sum of these terms, none with a negative coefficient.",
                 "Ages go straight from one inspection to the next.",

@@ -135,12 +135,13 @@ def _edge(pushed: Callable[[float], tuple[float, float, float]], floor: float) -
     return hazard + (value - floor) / slope
 
 
-def draws(model: Likelihood, evidence: Evidence, start: Floats, count: int, run: Run) -> Floats:
+def draws(model: Likelihood, evidence: Evidence, count: int, run: Run) -> Floats:
     """Coefficients refitted with random weights on the inspections: a row for each draw.
 
     Each failure gets a gamma weight. The passes are too many for that, so their sums are drawn as
     lognormal, with the covariance that such weights would give them.
     """
+    start, _ = model.maximum()
     relative = evidence.passed_products / evidence.passed / evidence.passed[:, None]
     roots, vectors = np.linalg.eigh(np.log1p(relative))
     # The symmetric root does not depend on the signs that the eigenvectors happen to have.
@@ -153,15 +154,33 @@ def draws(model: Likelihood, evidence: Evidence, start: Floats, count: int, run:
     return refits.reshape(count, -1) / model.scale
 
 
+def flattest(evidence: Evidence, terms: Sequence[str], values: Floats, tail: float) -> list[int]:
+    """The terms left after dropping, while the records allow it, those that weigh most at `values`.
+
+    The allowance is that of a test with two degrees of freedom. One is too few, as chance has
+    several terms through which to show ageing where there is none.
+    """
+    kept = list(range(len(terms)))
+    floor = _loglik(evidence, terms, kept) + math.log(tail)
+    for term in np.argsort(-values / evidence.total, kind="stable")[:-1].tolist():
+        if _loglik(evidence, terms, fewer := [i for i in kept if i != term]) < floor:
+            break
+        kept = fewer
+    return kept
+
+
+def _loglik(evidence: Evidence, terms: Sequence[str], chosen: Sequence[int]) -> float:
+    try:
+        return likelihood(evidence.only(chosen), [terms[i] for i in chosen]).maximum()[1]
+    except NoEstimateError:  # these terms leave a failure unexplained
+        return -math.inf
+
+
 def select(evidence: Evidence, terms: Sequence[str], price: float, keep: set[int]) -> list[int]:
     """The terms worth `price` of log-likelihood each, by adding or dropping one at a time."""
 
     def score(chosen: frozenset[int]) -> float:
-        try:
-            model = likelihood(evidence.only(sorted(chosen)), [terms[i] for i in sorted(chosen)])
-        except NoEstimateError:  # these terms leave a failure unexplained
-            return -math.inf
-        return model.maximum()[1] - price * len(chosen)
+        return _loglik(evidence, terms, sorted(chosen)) - price * len(chosen)
 
     best, _ = likelihood(evidence, terms).maximum()
     chosen = frozenset(keep | set(np.flatnonzero(best).tolist()) or {0})

@@ -109,6 +109,15 @@ class Records(_columns.Columns):
         weights = {} if self.prior_weight is None else {"prior_weight": self.prior_weight}
         return {**first, "component": self.component, **self.ages, **last, **weights}
 
+    def _span(self, least: float) -> float:
+        """How long a unit was watched for, from new if the times count from new."""
+        start = self.time.min() if self._first_record == "baseline" or self._dated() else 0.0
+        return max(float(self.time.max() - start), least)
+
+    def _dated(self) -> bool:
+        """Whether the times look like years of the calendar, far from their origin."""
+        return bool(self.time.min() > 10 * np.ptp(self.time) > 0)
+
     def _rows(self, chosen: Bools) -> "Records":
         given = {column.name: getattr(self, column.name) for column in fields(self)}
         arrays = {name: got[chosen] for name, got in given.items() if isinstance(got, np.ndarray)}

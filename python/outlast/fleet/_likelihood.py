@@ -17,7 +17,7 @@ _NIL = 1e-120  # an integral whose square would be near underflow
 # A failure over so short an interval multiplies the likelihood by the hazard there, and no more.
 _BRIEF = 1e-30
 # A count is discrete, and the likelihood ratio takes no notice. With these added to the failures,
-# its bounds on a Poisson mean agree with the exact ones, down to no failure at all.
+# its bounds on a Poisson mean come close to the exact ones, down to no failure at all.
 _UPPER_EXTRA, _LOWER_EXTRA = 2 / 3, -1 / 3
 _QUIET = Run(0, 1, None)
 

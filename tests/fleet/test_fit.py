@@ -82,6 +82,16 @@ def test_one_sided_bounds_and_arrays_of_ages(records):
     assert pickle.loads(pickle.dumps(fit)).hazard(ages, side="upper").to_dict() == upper.to_dict()
 
 
+def test_bounds_on_the_hazard_hold_where_there_is_no_ageing(standby):
+    model, rng, held = replace(standby, hazard={"constant": 0.05}), np.random.default_rng(0), []
+    ages = {"calendar": 10, "running": 0.8, "transport": 0.2}
+    for _ in range(150):
+        records = fleet.simulate(model, units=40, horizon=10, records=True, rng=rng).records
+        fit = fit_hazard(records, terms=list(standby.hazard))
+        held.append(fit.hazard(ages, side="lower").lower <= 0.05)
+    assert np.mean(held) >= 0.86
+
+
 def test_row_order_names_and_units_make_no_difference(records):
     base = fit_hazard(records, terms=TERMS)
     table = rows(records, np.random.default_rng(0).permutation(len(records)))

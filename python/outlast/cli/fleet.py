@@ -134,7 +134,7 @@ def fit(
         rules: dict[str, Any] = {"select": select, "alpha": alpha, "first_record": first_record}
         law = fleet.fit_hazard(records, terms=chosen, **rules)
         summary = law._summary(confidence, parsed)
-        data = law.to_dict() | {"bounds": law.bounds(confidence=confidence)}
+        data: dict[str, Any] = law.to_dict() | {"bounds": law.bounds(confidence=confidence)}
         if law.real_only is not None:
             data["real_only"]["bounds"] = law.real_only.bounds(confidence=confidence)
         if parsed:

@@ -141,7 +141,7 @@ class HazardFit(Result):
         lower, upper = value.copy(), value.copy()
         for index, point in enumerate(points):
             if side != "upper":
-                lower[index] = _likelihood.lower_bound(self._model, self._best, point, tail)
+                lower[index] = self._lower_bound(point, tail)
             if side != "lower":
                 upper[index] = _likelihood.upper_bound(self._model, self._best, point, tail)
         lower, upper = np.minimum(lower, value), np.maximum(upper, value)
@@ -151,6 +151,15 @@ class HazardFit(Result):
             method="profile likelihood",
             **sided(side, lower.reshape(shape), upper.reshape(shape), (0.0, np.inf)),
         )
+
+    def _lower_bound(self, terms: Floats, tail: float) -> float:
+        # No coefficient can be negative, so chance can raise the hazard through any term that may
+        # in truth be absent, and never lower it. The tail is then shared among the terms.
+        others = int(np.count_nonzero(terms)) - 1
+        if others > 1:
+            needed = _likelihood.flattest(self._evidence, self.terms, terms, tail)
+            tail /= others if len(needed) < len(terms) else 1
+        return _likelihood.lower_bound(self._model, self._best, terms, tail)
 
     def _summary(self, confidence: float = 0.9, true: Model | None = None) -> Summary:
         tables = [self._table("Coefficients", confidence)]

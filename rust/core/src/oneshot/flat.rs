@@ -11,7 +11,23 @@ use crate::simd::{F64, LANES, Portable, Simd};
 const MOST_FAILURES: u64 = 64;
 /// Below this the mixture is faster.
 const LEAST_ACCEPTANCE: f64 = 0.1;
-const TRIAL_ROUNDS: usize = 32;
+/// Vectors proposed at a time.
+const ROUND: usize = 32;
+
+/// For each mask, the numbers of the lanes that are set, and in the last place how many they are.
+const SET_LANES_FIRST: [[u8; LANES + 1]; 1 << LANES] = {
+    let mut table = [[0; LANES + 1]; 1 << LANES];
+    let mut cell = 0;
+    while cell < table.len() * LANES {
+        let (mask, lane) = (cell / LANES, cell % LANES);
+        if mask >> lane & 1 == 1 {
+            table[mask][table[mask][LANES] as usize] = lane as u8;
+            table[mask][LANES] += 1;
+        }
+        cell += 1;
+    }
+    table
+};
 
 pub struct Flat {
     own: Range,
@@ -42,8 +58,8 @@ impl Flat {
 
     fn acceptance(&self) -> f64 {
         let mut stream = Stream::<Portable>::new(0, 0);
-        let chances = (0..TRIAL_ROUNDS).map(|_| self.chance(self.propose(&mut stream)).sum());
-        chances.sum::<f64>() / (TRIAL_ROUNDS * LANES) as f64
+        let chances = (0..ROUND).map(|_| self.chance(self.propose(&mut stream)).sum());
+        chances.sum::<f64>() / (ROUND * LANES) as f64
     }
 
     #[inline(always)]
@@ -80,21 +96,26 @@ fn power<S: Simd>(mut base: F64<S>, mut exponent: u64) -> F64<S> {
 impl Sampler for Flat {
     #[inline(always)]
     fn fill<S: Simd>(&self, batch: &mut Batch, dice: &mut Dice<S>, _: &Task) -> Result<()> {
-        // Copies stay in registers.
+        // A copy stays in registers.
         let (mut stream, mut kept) = (dice.stream, 0);
         let wanted = batch.rows;
         let shares = batch.shares_mut(0);
+        let mut round = [([0.0; LANES], 0); ROUND];
         while kept < wanted {
-            let share = self.propose(&mut stream);
-            let accepted = stream.uniform().lt(self.chance(share)).bits();
-            // Every lane is written, and a rejected one overwritten, as branches would mispredict.
-            let room = &mut shares[kept..kept + LANES];
-            let mut taken = 0;
-            for (lane, value) in share.to_array().into_iter().enumerate() {
-                room[taken] = value;
-                taken += usize::from(accepted >> lane & 1);
+            // Proposing and packing are apart, as a store whose place awaits a division stalls.
+            let round = &mut round[..(wanted - kept).div_ceil(LANES).min(ROUND)];
+            for (proposed, accepted) in round.iter_mut() {
+                let share = self.propose(&mut stream);
+                *accepted = stream.uniform().lt(self.chance(share)).bits();
+                *proposed = share.to_array();
             }
-            kept += taken;
+            for (proposed, accepted) in round.iter() {
+                let order = &SET_LANES_FIRST[usize::from(*accepted)];
+                for (share, &lane) in shares[kept..kept + LANES].iter_mut().zip(order) {
+                    *share = proposed[usize::from(lane) % LANES];
+                }
+                kept += usize::from(order[LANES]);
+            }
         }
         dice.stream = stream;
         Ok(())

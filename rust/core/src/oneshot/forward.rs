@@ -90,7 +90,7 @@ fn chunk<S: Simd>(
             task.check()?;
         }
         let assembly = stream.uniform().mul_add(model.prior.width(), model.prior.low);
-        let failures = stream.binomial(F64::splat(model.tests as f64), 1.0 - assembly);
+        let failures = binomial(&mut stream, F64::splat(model.tests as f64), 1.0 - assembly);
         share_out(model, assembly, &mut elements, &mut stream);
         if attribution == Attribution::Hazard && failures.gt(FEW_FAILURES).any() {
             blame_in_bulk(failures, &mut elements, &mut stream);
@@ -100,6 +100,15 @@ fn chunk<S: Simd>(
         write(assembly, failures, &elements, out);
     }
     Ok(())
+}
+
+/// One copy for both uses: inlined, it is most of the time that this module takes to compile.
+#[inline(never)]
+fn binomial<S: Simd>(stream: &mut Stream<S>, trials: F64<S>, chance: F64<S>) -> F64<S> {
+    S::enter(
+        #[inline(always)]
+        || stream.binomial(trials, chance),
+    )
 }
 
 #[inline(always)]
@@ -158,7 +167,7 @@ fn blame_one_by_one<S: Simd>(
 fn blame_in_bulk<S: Simd>(mut left: F64<S>, elements: &mut [Element<S>], stream: &mut Stream<S>) {
     for element in elements.iter_mut().rev() {
         element.failures_so_far = left;
-        left -= stream.binomial(left, element.weight / element.odds_so_far);
+        left -= binomial(stream, left, element.weight / element.odds_so_far);
     }
 }
 

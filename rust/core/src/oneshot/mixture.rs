@@ -2,7 +2,7 @@
 //!
 //! With weights u, their total T and M failures, the likelihood is the product of u_j^m_j over T^M.
 //! Only T^-M ties the weights together, and it is the integral of t^M e^(-t T) over ln t. On a fine
-//! grid the trapezoid rule gives that integral to thirteen digits, so the posterior is a finite
+//! grid the trapezoid rule gives that integral to about twelve digits, so the posterior is a finite
 //! mixture, and within each component the weights are independent cut gamma variates.
 //!
 //! Elements that are not counted one by one add a factor R^c, for their total weight R and their c

@@ -90,7 +90,7 @@ impl Peak {
     }
 
     fn area(&self, side: f64) -> f64 {
-        let (room, step) = (self.room(side), 2.0 * self.reach(side));
+        let (room, step) = (self.room(side), self.reach(side));
         let height = |distance: f64| libm::exp(self.log_height(side * distance));
         let (mut edge, mut area) = (0.0, 0.0);
         while edge < room && self.log_height(side * edge) > NEGLIGIBLE {

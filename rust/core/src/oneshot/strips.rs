@@ -90,8 +90,9 @@ impl Strips {
     /// The strip that `uniform` picks, and the uniform that is left of it.
     #[inline(always)]
     fn pick(&self, uniform: f64) -> (usize, f64) {
-        let scaled = uniform * self.cores.len() as f64;
-        (scaled as usize, scaled - (scaled as usize) as f64)
+        let scaled = uniform * f64::from(self.cores.len() as u32);
+        let index = scaled as u32;
+        (index as usize, scaled - f64::from(index))
     }
 
     #[inline(always)]
@@ -103,12 +104,16 @@ impl Strips {
     /// Fill `out`, whose length is a multiple of `LANES`.
     #[inline(always)]
     pub fn fill<S: Simd>(&self, out: &mut [f64], stream: &mut Stream<S>, spare: &mut Spare) {
-        for lanes in out.as_chunks_mut::<LANES>().0 {
-            let scaled: F64<S> = stream.uniform() * self.cores.len() as f64;
-            let indices = scaled.floor().to_index().to_array();
-            let levels = (scaled - scaled.floor()).to_array();
-            for lane in 0..LANES {
-                lanes[lane] = self.draw_in(indices[lane] as usize, levels[lane], spare);
+        // Look-ups are quickest from indices that an earlier loop has stored.
+        let mut indices = [[0; LANES]; 16];
+        for part in out.as_chunks_mut::<LANES>().0.chunks_mut(indices.len()) {
+            for (levels, indices) in part.iter_mut().zip(&mut indices) {
+                let scaled: F64<S> = stream.uniform() * self.cores.len() as f64;
+                *indices = scaled.floor().to_index().to_array();
+                *levels = (scaled - scaled.floor()).to_array();
+            }
+            for (value, &index) in part.as_flattened_mut().iter_mut().zip(indices.as_flattened()) {
+                *value = self.draw_in(index as usize, *value, spare);
             }
         }
     }

@@ -41,16 +41,20 @@ impl Scale {
     ) {
         let (low, high, central) = (self.edge(0), self.edge(BINS - 1), libm::exp(-self.centre));
         let (mut sum, mut squares) = (F64::<S>::splat(0.0), F64::splat(0.0));
-        for lanes in hazards.chunks_mut(LANES) {
-            let hazard = F64::<S>::from_slice(lanes, self.centre);
-            let bins = ((hazard.clamp(low, high).to_bits() >> self.shift) - self.first).to_array();
-            for &bin in &bins[..lanes.len()] {
+        let mut bins = [[0; LANES]; 32];
+        for part in hazards.chunks_mut(bins.len() * LANES) {
+            for (lanes, bins) in part.chunks_mut(LANES).zip(&mut bins) {
+                let hazard = F64::<S>::from_slice(lanes, self.centre);
+                *bins = ((hazard.clamp(low, high).to_bits() >> self.shift) - self.first).to_array();
+                let relative = (self.centre - hazard).exp_m1();
+                sum += relative;
+                squares = relative.mul_add(relative, squares);
+                relative.mul_add(central, central).min(1.0).write_to(lanes);
+            }
+            // Counting is apart, as a store whose place awaits vector work stalls later loads.
+            for &bin in &bins.as_flattened()[..part.len()] {
                 counts[bin as usize % BINS] += 1;
             }
-            let relative = (self.centre - hazard).exp_m1();
-            sum += relative;
-            squares = relative.mul_add(relative, squares);
-            relative.mul_add(central, central).min(1.0).write_to(lanes);
         }
         *sums = [sums[0] + sum.sum(), sums[1] + squares.sum()];
     }

@@ -136,7 +136,8 @@ impl<'a> Tilted<'a> {
     #[inline(always)]
     fn propose<S: Simd>(&self, proposal: &mut Proposal<S>, dice: &mut Dice<S>) -> F64<S> {
         let Proposal { weights, total, hazards, scratch } = proposal;
-        self.hazards.fill(hazards, &mut dice.stream, &mut dice.spare);
+        let uniforms = dice.stream.uniform().to_array();
+        *hazards = uniforms.map(|uniform| self.hazards.draw(uniform, &mut dice.spare));
         let hazard = F64::from_array(*hazards);
         let unreliability = (-(-hazard).exp_m1()).max(f64::MIN_POSITIVE);
         let log_ratio = unreliability.ln_unchecked() * (self.target.power - self.proposed.power)

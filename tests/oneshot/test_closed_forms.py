@@ -115,6 +115,11 @@ def test_group_plan_is_the_least_at_which_elements_reach_their_part():
         assert short.element.value < oneshot.allocate(0.9, 12) <= enough.element.value
 
 
+def test_plan_says_when_fewer_separate_tests_would_bound_the_system():
+    assert "22 tests of every element" in oneshot.plan(0.9, elements=4, confidence=0.9).notes[0]
+    assert oneshot.series(22, [0] * 4, side="lower").apart.lower >= 0.9
+
+
 def test_chance_of_passing_multiplies_over_articles():
     plan = oneshot.plan(0.9, elements=4, group_size=3, failures=1, confidence=0.9)
     tests, element = plan.group.tests, 0.97**0.25

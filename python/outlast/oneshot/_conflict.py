@@ -46,7 +46,10 @@ def _with_shares(model: Model, found: Counts, assembly: float) -> str:
         "more": _binomial.at_most(total - own, total, chances) @ masses,
         "fewer": _binomial.at_most(own, total, 1 - chances) @ masses,
     }
-    odd = {word: np.flatnonzero(tail < _SHARE_LEVEL / len(own)) for word, tail in tails.items()}
+    # The level is shared among all elements: a single one may have been picked because it failed.
+    odd = {
+        word: np.flatnonzero(tail < _SHARE_LEVEL / model.elements) for word, tail in tails.items()
+    }
     cases = [f"{word} fell on {_named(found, at.tolist())}" for word, at in odd.items() if at.size]
     if not cases:
         return ""

@@ -44,8 +44,6 @@ class GroupTest(GroupResult):
         The separate tests that would give the element the same estimate.
     element_mean_error, assembly_mean_error
         The Monte Carlo errors of the two means.
-    element_density, assembly_density
-        The posterior densities.
     tests, assembly_failures, element_failures, elements, names, shares, prior, attribution
         The inputs, with defaults filled in, and a row of `shares` for each element.
     contradicted
@@ -59,13 +57,11 @@ class GroupTest(GroupResult):
 
     element_mean_error: Any
     assembly_mean_error: float
-    element_density: Density
-    assembly_density: Density
     shares: Floats
     prior: Pair
     attribution: Attribution
     contradicted: tuple[str, ...]
-    _safe_errors: Floats
+    _tallies: list[Tally]
     _draws: Floats
 
     @property
@@ -73,17 +69,34 @@ class GroupTest(GroupResult):
         """Independent, unweighted draws of the element's reliability, or a column for each."""
         return self._draws
 
+    @property
+    def element_density(self) -> Density:
+        """The posterior density of the element's reliability."""
+        return density_of(self._tallies[:-1], np.shape(self.element_failures))
+
+    @property
+    def assembly_density(self) -> Density:
+        """The posterior density of the assembly's reliability."""
+        return density_of(self._tallies[-1:], ())
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as strict JSON data, with the densities and without the draws."""
+        return super().to_dict() | {
+            "element_density": self.element_density.to_dict(),
+            "assembly_density": self.assembly_density.to_dict(),
+        }
+
     def _density(self, index: int) -> _plots.Curve:
-        density = self.element_density
-        return np.atleast_2d(density.reliability)[index], np.atleast_2d(density.density)[index]
+        return self._tallies[index].histogram()
 
     def _contradicted(self) -> tuple[str, ...]:
         return self.contradicted
 
     def _summary(self) -> Summary:
+        *own, assembly = (t.quantile_error(1 - self.element.confidence) for t in self._tallies)
         errors = [
-            ("Element", np.max(self.element_mean_error), self._safe_errors[:-1].max()),
-            ("Assembly", self.assembly_mean_error, self._safe_errors[-1]),
+            ("Element", np.max(self.element_mean_error), max(own)),
+            ("Assembly", self.assembly_mean_error, assembly),
         ]
         table = Table(
             f"Monte Carlo error, from {len(self.draws):,} draws",
@@ -176,13 +189,11 @@ def group_test(
         notes=notes,
         element_mean_error=kept(element.std_error / math.sqrt(draws)),
         assembly_mean_error=assembly.sd / math.sqrt(draws),
-        element_density=density_of(own, shape),
-        assembly_density=density_of([assembly], ()),
         shares=model.shares,
         prior=model.prior,
         attribution=model.attribution,
         contradicted=tuple(at_odds),
-        _safe_errors=np.array([tally.quantile_error(1 - confidence) for tally in tallies]),
+        _tallies=tallies,
         _safe_bounds=np.array([tally.quantile(1 - confidence) for tally in tallies]),
         _draws=_checks.frozen(values).reshape(draws, *shape),
     )

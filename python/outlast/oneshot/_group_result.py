@@ -127,7 +127,7 @@ class GroupResult(Result, ABC):
             f"Reliability after {self.tests:,} tests of an assembly of {self.elements:,}",
             ("", "Failures", "Estimate", "sd", bound, "Clopper-Pearson", "Equivalent tests"),
             list(rows),
-            note,
+            f"{note} {_wording.GROUP_GAIN}",
         )
 
     def _summarised(self, title: str, note: str, tables: Sequence[Table] = ()) -> Summary:
@@ -136,6 +136,6 @@ class GroupResult(Result, ABC):
             self._answer(),
             tables=[self._table(note), *tables],
             figures=[Figure("Separate and group tests", self.plot)],
-            assumptions=self.assumptions,
+            assumptions=[text for text in self.assumptions if text != _wording.GROUP_GAIN],
             warnings=self.notes,
         )

@@ -240,7 +240,14 @@ def plan(
         )
 
     ways = strategy(1), strategy(size), strategy(elements)
-    return Plan(reliability, confidence, prior, elements, *ways, _notes(confidence, prior))
+    notes = _notes(confidence, prior)
+    if confidence is not None and elements > 1 and failures == 0:
+        notes += (
+            "The separate and group plans show each article's own part of the requirement. For "
+            f"the system's bound alone, {plural(ways[2].total_tests, 'test')} of every element "
+            "with no failure are enough.",
+        )
+    return Plan(reliability, confidence, prior, elements, *ways, notes)
 
 
 def _notes(confidence: float | None, prior: tuple[float, float] | None) -> tuple[str, ...]:

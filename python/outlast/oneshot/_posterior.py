@@ -39,8 +39,8 @@ class Tally:
         self.unreliability = -math.expm1(-mean_hazard)
         self.sd = sd
         self._edges = edges
-        self._ranks = np.concatenate([[0], np.cumsum(counts)])
-        self._draws = self._ranks[-1]
+        self._ranks = np.concatenate([[0.0], np.cumsum(counts)])
+        self._draws = float(self._ranks[-1])
 
     def quantile(self, level: float) -> float:
         return math.exp(-np.interp((1 - level) * self._draws, self._ranks, self._edges))

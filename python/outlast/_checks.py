@@ -148,7 +148,7 @@ def frozen(array: NDArray[_Scalar]) -> NDArray[_Scalar]:
 
 def _as_floats(name: str, values: object) -> Floats:
     if np.ma.is_masked(values):
-        values = np.where(np.ma.getmaskarray(np.ma.asarray(values)), None, np.asarray(values))
+        values = np.ma.asarray(values).tolist()  # with None for what is masked
     try:
         array = np.asarray(values)
     except (TypeError, ValueError) as error:

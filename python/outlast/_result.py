@@ -79,5 +79,6 @@ def _brief(value: object) -> str:
         return "{" + ", ".join(f"{key!r}: {_brief(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
         more = [f"... {len(value) - 6} more"] if len(value) > 6 else []
-        return "(" + ", ".join([*map(_brief, value[:6]), *more]) + ")"
+        items = ", ".join([*map(_brief, value[:6]), *more])
+        return f"({items},)" if len(value) == 1 else f"({items})"
     return repr(value)

@@ -1,5 +1,6 @@
 """How the data's units were watched, so that simulated samples can be watched alike."""
 
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,7 +28,8 @@ _MOST_GROUPS = 1000
 _CERTAIN = 40.0
 
 
-class Design(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Design:
     """Groups of units, as the Rust core takes them.
 
     Where `end` is NaN, each resample draws one from `ends`, whose cumulative hazards are
@@ -36,7 +38,7 @@ class Design(NamedTuple):
     """
 
     scheme: str
-    count: Floats  # type: ignore[assignment]
+    count: Floats
     entry: Floats
     end: Floats
     reached: Floats
@@ -187,7 +189,8 @@ def _merged(design: Design, entry_key: Floats, end_key: Floats) -> Design:
         shares = weights / np.repeat(count, np.diff(np.append(starts, len(order))))
         return np.where(same, values[leaders], np.add.reduceat(ordered * shares, starts))
 
-    return design._replace(
+    return replace(
+        design,
         count=count,
         entry=mean(design.entry),
         end=mean(design.end),

@@ -120,7 +120,7 @@ def coverage(
     methods: Sequence[str] | Mapping[str, str | OwnMethod] = ("calibrated", "likelihood", "wald"),
     confidence: float = 0.9,
     samples: int = 1000,
-    resamples: int = 499,
+    resamples: int = 199,
     rng: Rng = None,
     threads: int | None = None,
     progress: Progress = None,

@@ -92,6 +92,8 @@ def _draw_bounds(ax: "Axes", bounds: Estimate, heights: Floats) -> None:
     left, right = ax.get_xlim()
     far = (left / 1e6, right * 1e6) if ax.get_xscale() == "log" else (-1e6 * right, 1e6 * right)
     lower, upper = np.clip(bounds.lower, *far), np.clip(bounds.upper, *far)
-    kind = "two-sided bounds" if bounds.side == "two-sided" else f"{bounds.side} bound"
-    label = f"{percent(bounds.confidence)} {kind} ({bounds.method})"
+    label = f"{percent(bounds.confidence)} {bounds.side} bound ({bounds.method})"
+    if bounds.side == "two-sided":
+        each = percent((1 + bounds.confidence) / 2)
+        label = f"{percent(bounds.confidence)} band: {each} at each edge ({bounds.method})"
     ax.fill_betweenx(heights, lower, upper, color=PALETTE.light, alpha=0.3, lw=0, label=label)

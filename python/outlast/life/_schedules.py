@@ -1,7 +1,7 @@
 """The inspection schedules behind interval data, as far as the records show them."""
 
 import math
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -15,7 +15,8 @@ _MOST_SHARES = 8  # schedules among which one row of survivors is shared out
 _RUN_ON = 3  # how many times the last age a regular schedule is taken to go on for
 
 
-class Plan(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Plan:
     """`count` units of `row` are inspected at `inspections[first:][:length]`.
 
     `last` is the age to which a unit is watched if nothing ends that earlier.
@@ -23,7 +24,7 @@ class Plan(NamedTuple):
 
     scheme: str | None
     row: Ints
-    count: Ints  # type: ignore[assignment]
+    count: Ints
     first: Ints
     length: Ints
     inspections: Floats

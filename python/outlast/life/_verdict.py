@@ -108,9 +108,18 @@ def judge(
         life = _asker(source, options)("residual_life", age, reliability)
         notes.append(str(reason))
 
+    if not isinstance(source, Fit):
+        if options.method != "auto":
+            raise InputError(
+                f"The {options.method} method needs a fitted distribution. {' '.join(notes)}".strip()
+            )
+        # Where the data give no life, they may still bound reliability as far as they reach.
+        if time is None and life.lower <= 0 and data._merged.oldest > age:
+            time = data._merged.oldest - age
     ask = _asker(source, options)
     survival = None if time is None else ask("reliability", time, age)
-    mean, candidates = None, ()
+    mean = None
+    candidates: tuple[Candidate, ...] = ()
     if isinstance(source, Fit):
         mean = ask("mean_residual_life", age)
         candidates = _candidates(
@@ -189,10 +198,10 @@ def _candidates(
     """A stated shape is the user's own assumption, so it is weighed only against a free one."""
     if data.n_failures < 2:
         return ()
-    fits = [used]
+    fits, unstated = [used], {key: value for key, value in fitting.items() if key != "shape"}
     for name in ("weibull",) if used.shape_stated else DISTRIBUTIONS.keys() - {used.distribution}:
         with suppress(NoEstimateError, _checks.RowError):
-            fits.append(fit(data, name, **fitting | {"shape": None}))
+            fits.append(fit(data, name, **unstated))
     candidates = []
     for each in sorted(fits, key=lambda each: (each.aicc, each.distribution)):
         lower = life.lower if each is used else None

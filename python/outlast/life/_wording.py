@@ -52,7 +52,7 @@ def _answer(verdict: "Verdict") -> str:
         reach = duration(verdict, life.lower, bound=True)
         answer = f"{sure}, {share} of {units} last {further}{reach} or more ({basis})."
     else:
-        answer = f"{sure}, these data support no life at all for {share} of {units} ({basis})."
+        answer = f"{sure}, these data cannot show any life for {share} of {units} ({basis})."
     if verdict.reliability and verdict.time:
         least = percent(verdict.reliability.lower, rounding="down")
         answer += f" At least {least} last {further}{duration(verdict, verdict.time)}."
@@ -126,7 +126,9 @@ def _figure(verdict: "Verdict") -> Figure:
         return Figure(
             "Reliability against age", lambda ax: source.plot(ax, confidence=options.confidence)
         )
-    chosen = {name: vars(options)[name] for name in ("confidence", "method", "rng", "threads")}
+    chosen = {name: vars(options)[name] for name in ("method", "rng", "threads")}
+    # So that the band's left edge is the one-sided bound of the answer.
+    chosen["confidence"] = abs(2 * options.confidence - 1) or options.confidence
     return Figure("Probability plot", lambda ax: source.plot(ax, **chosen))
 
 

@@ -108,3 +108,20 @@ def test_an_infinite_mean_can_still_have_a_lower_bound():
     assert (found.value, found.upper) == (np.inf, np.inf)
     assert 3 < found.lower < np.inf
     assert any("mean is infinite" in note for note in found.notes)
+
+
+@pytest.mark.parametrize("age", [40, 1e3, 1e9])
+def test_deep_in_a_loglogistic_tail_the_bounds_are_those_of_the_shape(oracle, age):
+    data = LifeData([9.47, 10.32, 9.04, 3.05], [1, 1, 1, 0], [1, 1, 1, 50])
+    fit = ol.life.fit(data, "loglogistic")
+    judge = oracle("loglogistic")
+    ln_spread = judge.contour(data, fit.params, stats.chi2.ppf(0.7, 1) / 2, points=192)[1]
+    shapes = np.exp([-extreme(ln_spread, -1), -extreme(ln_spread, 1)])
+    found = fit.mean_residual_life(age, method="likelihood", confidence=0.7)
+    assert [found.lower, found.upper] == pytest.approx(age / (shapes - 1), rel=1e-3)
+
+
+def test_data_that_barely_have_a_fit_keep_their_bounds_on_either_side_of_it():
+    data = LifeData.from_inspections([9.72, 9.75, 18.4, 25], [1, 50, 1, 1], [1, 0, 1, 1])
+    found = ol.life.fit(data).mean_residual_life(33, resamples=200, rng=0)
+    assert found.lower < found.value < found.upper

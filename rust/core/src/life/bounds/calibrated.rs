@@ -23,6 +23,9 @@ const PILOT_FROM: usize = 2400;
 /// With one failure the shape is not estimable enough to test, so bounds are made, and are meant
 /// to hold, given at least two.
 const LEAST_FAILURES: f64 = 2.0;
+/// Where data barely have a fit, the resamples that have one are a skewed few, and could pull the
+/// bound up to the estimate. It keeps at least this share of the likelihood-ratio bound's deviate.
+const LEAST_SHARE: f64 = 1.0 / 3.0;
 
 pub struct Calibration<'a> {
     pub design: &'a Design,
@@ -85,7 +88,7 @@ impl Calibration<'_> {
             start,
             slope,
             reach: 1.0,
-            range: (-40.0, 40.0),
+            range: (if critical > 0.0 { LEAST_SHARE * critical } else { -40.0 }, 40.0),
             tolerance,
             width: 0.5 * tolerance,
         };
@@ -96,7 +99,8 @@ impl Calibration<'_> {
                 return Ok(hypothesis.deviate);
             }
             tally = self.simulate(profile, &hypothesis, tail, resamples)?;
-            let excess = normal_deviate(tally.tail_share(), profile.runner) - critical;
+            let [extreme, rare] = tally.shares().map(|share| normal_deviate(share, profile.runner));
+            let excess = extreme.max(rare.min(deviate)) - critical;
             tested.push([deviate, excess]);
             unbounded = furthest && excess < 0.0;
             Ok(if unbounded { 0.0 } else { excess })
@@ -124,7 +128,7 @@ impl Calibration<'_> {
                 Drawer::default,
                 |task, drawer| {
                     let wanted = chunk.min(resamples - task.index * chunk) as u64;
-                    // See `tail_share`: past this many draws the value is rejected anyway.
+                    // Past this many draws, the rarity of a fit decides; see `Tally::shares`.
                     let most = (wanted as f64 * 2.0 / tail) as u64;
                     dispatch!(task.path, S => test.run(Stream::<S>::new(seed, task.index as u64), wanted, most, drawer, task))
                 },
@@ -146,11 +150,13 @@ fn noise(tail: f64, critical: f64, resamples: usize) -> f64 {
 }
 
 impl Tally {
-    /// The half makes the search end where an exact Monte Carlo test starts to reject. A model
-    /// that hardly ever gives a sample that can be fitted is refuted by the data being one.
-    fn tail_share(self) -> f64 {
+    /// The share of extreme resamples, and twice the share that could be fitted at all. A model
+    /// that hardly ever gives such a sample is refuted by the data being one, provided that the
+    /// likelihood ratio agrees. The half makes the search end where an exact Monte Carlo test
+    /// starts to reject.
+    fn shares(self) -> [f64; 2] {
         let share = |part: u64, whole: u64| (part as f64 + 0.5) / (whole as f64 + 1.0);
-        share(self.extreme, self.kept).min(2.0 * share(self.kept, self.drawn))
+        [share(self.extreme, self.kept), (2.0 * share(self.kept, self.drawn)).min(1.0 - 1e-15)]
     }
 }
 

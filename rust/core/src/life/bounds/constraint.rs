@@ -18,6 +18,9 @@ use crate::root::Search;
 /// Stretches of unit length in s, half of them to each side of the fit's own ln b.
 const STRETCHES: usize = 96;
 const NODES: usize = 9;
+/// Within e to the minus this of its least `b`, a loglogistic is deep in its Pareto tail. There
+/// `a` moves one for one with s, and solving for it would find only rounding.
+const PARETO_DEPTH: f64 = 13.0;
 
 pub(super) struct Constraint {
     quantity: Quantity,
@@ -103,6 +106,10 @@ impl Constraint {
     }
 
     fn interpolate(&self, s: f64) -> [f64; 3] {
+        let edge = libm::log(self.least_b) - PARETO_DEPTH;
+        if s < edge {
+            return [self.interpolate(edge)[0] + s - edge, 1.0, 0.0];
+        }
         let first = libm::log(self.near.b.max(self.least_b)) - (STRETCHES as f64 - 1.0) / 2.0;
         let place = s - first;
         if !(0.0..STRETCHES as f64).contains(&place) {

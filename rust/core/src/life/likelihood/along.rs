@@ -6,6 +6,7 @@ use crate::Result;
 use crate::life::model::Model;
 use crate::simd::{F64, LANES, Mask, Simd};
 
+/// Near the start, that is. Steps may lengthen as the climb gets further from it.
 const LONGEST_STEP: f64 = 2.0;
 
 /// Those models form a curve, followed here by s, where b = least_b + e^s.
@@ -79,6 +80,7 @@ impl<S: Simd> Scored<'_, S> {
         high_enough: F64<S>,
         effort: Effort,
     ) -> Result<AlongCurve<S>> {
+        let least_s = if track.least_b() > 0.0 { -1e9 } else { -300.0 };
         S::enter(
             #[inline(always)]
             || {
@@ -94,7 +96,10 @@ impl<S: Simd> Scored<'_, S> {
                     let new = self.section(track, trial, active);
                     let better =
                         active & (new[0] + new[1] + new[2]).is_finite() & no_lower(new[0], height);
-                    limit = better.select((limit * 2.0).min(LONGEST_STEP), (trial - s).abs() * 0.3);
+                    limit = better.select(
+                        (limit * 2.0).min(LONGEST_STEP + (trial - start).abs() * 0.5),
+                        (trial - s).abs() * 0.3,
+                    );
                     s = better.select(trial, s);
                     [height, slope, bend] = [
                         better.select(new[0], height),
@@ -103,8 +108,7 @@ impl<S: Simd> Scored<'_, S> {
                     ];
 
                     let concave = bend.gt(0.0);
-                    let step = concave
-                        .select(slope / bend, slope.lt(0.0).select(-LONGEST_STEP, LONGEST_STEP));
+                    let step = concave.select(slope / bend, slope.lt(0.0).select(-limit, limit));
                     let arrived = active & concave & (step * slope).lt(effort.tolerance);
                     height += arrived.keep(step * slope * 0.5);
                     s += arrived.keep(step.clamp(-limit, limit));
@@ -112,8 +116,11 @@ impl<S: Simd> Scored<'_, S> {
                     let lost = height.eq(f64::NEG_INFINITY);
                     limit = lost.select(LONGEST_STEP, limit);
                     trial = lost.select(trial - 1.0, s + step.clamp(-limit, limit));
-                    active &=
-                        !arrived & height.lt(high_enough) & limit.gt(1e-10) & trial.abs().lt(300.0);
+                    active &= !arrived
+                        & height.lt(high_enough)
+                        & limit.gt(1e-10)
+                        & trial.lt(300.0)
+                        & trial.gt(least_s);
                 }
                 Ok(AlongCurve { s, height })
             },

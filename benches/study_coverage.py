@@ -20,7 +20,7 @@ TRUTHS = {
     "loglogistic": ({"shape": 3.0, "scale": 10.0}, stats.fisk(3, scale=10)),
     "exponential": ({"scale": 10.0}, stats.expon(scale=10)),
 }
-SIZES = [(8, 3), (8, 6), (16, 4), (16, 8), (30, 3), (30, 6), (30, 15), (50, 5), (50, 25)]
+SIZES = [(8, 3), (8, 6), (16, 8), (30, 3), (30, 6), (50, 5), (50, 25)]
 SCHEMES = ["fixed-end", "staggered", "inspection"]
 METHODS = ["calibrated", "likelihood", "wald", "bootstrap", "extrapolated"]
 QUANTITIES = {
@@ -98,7 +98,7 @@ def design(law, scheme: str, n: int, failures: int) -> dict:
 
 
 def extrapolated(data: ol.life.LifeData, rng: np.random.Generator) -> ol.Estimate:
-    curve = ol.life.extrapolated_bootstrap(data, resamples=499, rng=rng, threads=1)
+    curve = ol.life.extrapolated_bootstrap(data, resamples=199, rng=rng, threads=1)
     return curve.quantile(0.1, confidence=0.8, method="bootstrap")
 
 

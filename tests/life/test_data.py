@@ -31,7 +31,6 @@ def test_inspections_become_failed_rows_then_survivor_rows():
     assert data.lower.tolist() == [0, 0, 5, 10]
     assert data.upper.tolist() == [5, 10, INF, INF]
     assert data.count.tolist() == [0, 2, 40, 28]
-    assert str(data._row_error(3, "is odd.")) == "age, row 2 (index 1): is odd."
 
 
 def test_a_unit_found_failed_at_its_first_check_failed_after_its_entry():

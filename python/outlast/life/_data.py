@@ -1,6 +1,7 @@
 """Lifetimes of every kind in one form: each unit failed, or will fail, within an interval."""
 
 import copy
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Literal, Self, TypeAlias
@@ -12,6 +13,9 @@ from outlast import _checks
 from outlast._checks import Bools, Floats, Ints, RowError, frozen
 from outlast._errors import InputError
 from outlast._result import Result
+
+if TYPE_CHECKING:
+    from outlast.tables import Reading
 
 if TYPE_CHECKING:
     from outlast.tables import Reading
@@ -201,20 +205,21 @@ class LifeData(Result):
             if name != "_merged":
                 self.__dict__[name] = frozen(value) if isinstance(value, np.ndarray) else value
 
-    def _with_reading(self, reading: "Reading") -> Self:
-        """The same data, with an account of the file that they came from."""
+    def _with_reading(self, reading: "Reading", place: Callable[[int], str]) -> Self:
+        """The same data, with an account of their file. `place` names a row as the file has it."""
         data = copy.copy(self)
-        data.__dict__["reading"] = reading
+        data.__dict__.update(reading=reading, _dead_on_arrival=self._place_failure_at_zero(place))
         return data
 
-    def _source_row(self, row: int) -> int:
-        """The index of the user's row from which our `row` was made."""
-        return row % (len(self.lower) // 2) if self.kind == "inspections" else row
+    @cached_property
+    def _dead_on_arrival(self) -> str | None:
+        """Where the first failure at time 0 stands, which no fit on log time can take."""
+        return self._place_failure_at_zero(lambda row: f"row {row + 1} (index {row})")
 
-    def _row_error(self, row: int, problem: str) -> InputError:
-        """An error about the time in `row`, which names the row as the user knows it."""
-        name = {"times": "time", "intervals": "upper", "inspections": "age"}[self.kind]
-        return RowError(name, self._source_row(row), problem)
+    def _place_failure_at_zero(self, place: Callable[[int], str]) -> str | None:
+        # Inspections' failed rows come first, so every layout keeps the user's index.
+        rows = np.flatnonzero((self.upper == 0) & (self.count > 0))
+        return place(int(rows[0])) if len(rows) else None
 
     @cached_property
     def _merged(self) -> Rows:

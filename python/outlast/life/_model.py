@@ -7,7 +7,7 @@ import numpy as np
 
 from outlast import _core
 from outlast._checks import Floats
-from outlast._errors import NoEstimateError
+from outlast._errors import InputError, NoEstimateError
 from outlast._run import Run, require_memory
 from outlast.life import _censoring
 from outlast.life._censoring import Design
@@ -82,11 +82,9 @@ class Model:
         return self.distribution.params(pair), redrawn
 
     def _refuse_failures_at_zero(self) -> None:
-        data = self.data
-        if self.distribution.logarithmic and data._merged.upper.min() == 0:
-            raise data._row_error(
-                int(np.argmax((data.upper == 0) & (data.count > 0))),
-                f"a failure at time 0 is impossible under the {self.distribution.label} "
+        if self.distribution.logarithmic and (place := self.data._dead_on_arrival):
+            raise InputError(
+                f"{place}: a failure at time 0 is impossible under the {self.distribution.label} "
                 "distribution. Give the time by which it had failed as an interval from 0, or "
-                "leave out units that were dead on arrival and account for them apart.",
+                "leave out units that were dead on arrival and account for them apart."
             )

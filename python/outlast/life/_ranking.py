@@ -2,8 +2,7 @@
 
 from dataclasses import dataclass
 
-from outlast._checks import RowError
-from outlast._errors import NoEstimateError
+from outlast._errors import InputError, NoEstimateError
 from outlast._result import Result
 from outlast.life._data import LifeData, require_data
 from outlast.life._distributions import DISTRIBUTIONS
@@ -57,7 +56,7 @@ def rank(data: LifeData) -> Ranking:
     for name in DISTRIBUTIONS:
         try:
             fits.append(fit(data, name))
-        except (NoEstimateError, RowError) as error:
+        except (NoEstimateError, InputError) as error:
             not_fitted[name] = str(error)
     if not fits:
         raise NoEstimateError(not_fitted["weibull"])

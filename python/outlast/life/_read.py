@@ -66,7 +66,8 @@ def read(source: tables.Source, **options: Unpack[tables.ReadOptions]) -> LifeDa
         data, unit = _from_ages(table)
     survivors = plural(data.n_units - data.n_failures, "survivor")
     table.note(f"Found {plural(data.n_failures, 'failure')} and {survivors}.")
-    return data._with_reading(table.reading(**({"time": unit} if unit else {})))
+    reading = table.reading(**({"time": unit} if unit else {}))
+    return data._with_reading(reading, table.place_of_entry)
 
 
 def _from_ages(table: DataTable) -> tuple[LifeData, str]:

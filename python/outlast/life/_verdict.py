@@ -200,7 +200,7 @@ def _candidates(
         return ()
     fits, unstated = [used], {key: value for key, value in fitting.items() if key != "shape"}
     for name in ("weibull",) if used.shape_stated else DISTRIBUTIONS.keys() - {used.distribution}:
-        with suppress(NoEstimateError, _checks.RowError):
+        with suppress(NoEstimateError, InputError):
             fits.append(fit(data, name, **unstated))
     candidates = []
     for each in sorted(fits, key=lambda each: (each.aicc, each.distribution)):

@@ -38,6 +38,7 @@ class DataTable:
         self._roles = {role.name: role for role in roles}
         self._all = [Column(self, raw) for raw in grid.columns]
         self.used: dict[str, Column] = {}
+        self._entry_rows: Ints | None = None
         self._notes = dict.fromkeys(grid.notes)
         self._warnings = dict.fromkeys(grid.warnings)
         self._matches: dict[str, list[Column]] | None = None
@@ -231,13 +232,22 @@ class DataTable:
         self, problem: str, index: int | None = None, column: Column | None = None
     ) -> InputError:
         """An error that names the source and, if given, the row at `index` and the column."""
+        return InputError(f"{self._place(index, column)}: {problem}")
+
+    def place_of_entry(self, index: int) -> str:
+        """The source and row behind an entry of the arrays last built under `naming_cells`."""
+        return self._place(
+            index if self._entry_rows is None else int(self._entry_rows[index]), None
+        )
+
+    def _place(self, index: int | None, column: Column | None) -> str:
         place = [self.grid.place]
         if index is not None:
             number = int(self.row_numbers[index])
             place.append(f"row {number}" + ("" if self.grid.sha256 else f" (index {number - 1})"))
         if column is not None:
             place.append(f"column {column.header!r}" if column.header else column.title)
-        return InputError(f"{', '.join(place)}: {problem}")
+        return ", ".join(place)
 
     @contextmanager
     def naming_cells(self, rows: Ints | None = None, **roles: str) -> Iterator[None]:
@@ -246,6 +256,7 @@ class DataTable:
         `rows` is the table's row index for each entry of the checked arrays, if they are not one
         to one. `roles` gives the role behind an argument of another name: ``lower="time"``.
         """
+        self._entry_rows = rows
         try:
             yield
         except RowError as error:

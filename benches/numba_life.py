@@ -13,7 +13,7 @@ def _draw_failures(logs, end_hazard):
     while True:
         failures = 0
         for _ in range(len(logs)):
-            hazard = -np.log(1.0 - np.random.random())
+            hazard = -np.log(1.0 - np.random.random())  # noqa: NPY002
             if hazard < end_hazard:
                 logs[failures] = np.log(hazard) - log_end
                 failures += 1

@@ -19,19 +19,20 @@ import hashlib, json, outlast as ol
 times, ends = [4, 7, 9, 11, 12, 15, 16, 19, 22], [0, 1, 1, 0, 1, 1, 0, 1, 0]
 data = ol.life.LifeData(times, ends, entry=[0, 0, 1, 2, 0, 3, 0, 5, 0])
 found = ol.life.LifeData.from_intervals([0, 4, 8, 12], [4, 8, 12, float("inf")], [2, 4, 5, 9])
+logistic = ol.life.fit(found, "loglogistic")
 plain = ol.life.LifeData(times, ends)
 model = ol.fleet.read_model(EXAMPLES + "/standby_fleet.toml")
 kernels = {
     "refit": lambda n, **o: ol.life.fit(plain).bootstrap(n, **o),
     "cases": lambda n, **o: ol.life.fit(data, "lognormal").bootstrap(n, source="cases", **o),
-    "calibrated": lambda n, **o: ol.life.fit(found, "loglogistic").residual_life(5, resamples=n, **o),
+    "calibrated": lambda n, **o: logistic.residual_life(5, resamples=n, **o),
     "curve": lambda n, **o: ol.life.curve_bootstrap([1, 2, 5], [0.1, 0.7, 1], 400, n, **o),
     "fleet": lambda n, **o: ol.fleet.simulate(model, units=n, horizon=10, **o),
     "group": lambda n, **o: ol.oneshot.group_test(15, 2, 1, 40, draws=4 * n, **o),
 }
 
 def digests(**options):
-    texts = {name: json.dumps(run(5000, rng=7, **options).to_dict()) for name, run in kernels.items()}
+    texts = {name: json.dumps(f(5000, rng=7, **options).to_dict()) for name, f in kernels.items()}
     return {name: hashlib.sha256(text.encode()).hexdigest() for name, text in texts.items()}
 """
 NAMES = ["refit", "cases", "calibrated", "curve", "fleet", "group"]
@@ -88,7 +89,8 @@ signal.signal(signal.SIGINT, signal.default_int_handler)
 for name, run in kernels.items():
     for threads in (1, 2):
         seen, started = [], threading.Event()
-        threading.Thread(target=lambda: started.wait() and os.kill(os.getpid(), signal.SIGINT)).start()
+        interrupt = lambda: started.wait() and os.kill(os.getpid(), signal.SIGINT)
+        threading.Thread(target=interrupt).start()
         try:
             run(10**7, threads=threads, progress=lambda *at: (seen.append(at), started.set()))
         except KeyboardInterrupt:

@@ -23,7 +23,7 @@ _BYTES_A_ROW = 200  # of a thread's eight samples
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """`shape` is None unless it was stated. `censoring` and `schedule` are as the user gave them."""
+    """`shape` is None unless it was stated. `censoring` and `schedule` are the user's."""
 
     data: LifeData
     distribution: Distribution

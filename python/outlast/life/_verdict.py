@@ -111,7 +111,7 @@ def judge(
     if not isinstance(source, Fit):
         if options.method != "auto":
             raise InputError(
-                f"The {options.method} method needs a fitted distribution. {' '.join(notes)}".strip()
+                " ".join([f"The {options.method} method needs a fitted distribution.", *notes])
             )
         # Where the data give no life, they may still bound reliability as far as they reach.
         if time is None and life.lower <= 0 and data._merged.oldest > age:

@@ -43,7 +43,7 @@ def test_no_finite_fit_points_to_a_stated_shape_which_works(data):
 def test_no_failure_gets_the_weibayes_bound():
     data = LifeData([10, 20], 0, [15, 5])
     for name in ("weibull", "exponential"):
-        with pytest.raises(ol.NoEstimateError, match="no unit has failed.*shape="):
+        with pytest.raises(ol.NoEstimateError, match=r"no unit has failed.*shape="):
             ol.life.fit(data, name)
     found = ol.life.fit(data, shape=2).reliability(12, side="lower")
     assert found.lower == pytest.approx(0.1 ** (12**2 / (15 * 100 + 5 * 400)))
@@ -58,14 +58,14 @@ def test_no_failure_at_one_age_is_the_success_run_bound_whatever_the_shape():
 
 def test_one_failure_gets_a_way_forward():
     fit = ol.life.fit(LifeData([4, 10], [1, 0], [1, 19]))
-    with pytest.raises(ol.NoEstimateError, match="One failure.*shape=.*kaplan_meier"):
+    with pytest.raises(ol.NoEstimateError, match=r"One failure.*shape=.*kaplan_meier"):
         fit.quantile(0.1)
     assert fit.quantile(0.1, method="likelihood").lower > 0
 
 
 def test_a_failure_at_zero_is_named_in_a_log_time_fit():
     data = LifeData([3, 0, 5, 9], 1)
-    with pytest.raises(ol.InputError, match="row 2.*time 0"):
+    with pytest.raises(ol.InputError, match=r"row 2.*time 0"):
         ol.life.fit(data)
     assert ol.life.fit(data, "normal").params["mu"] == pytest.approx(17 / 4)
 

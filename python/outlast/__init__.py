@@ -8,6 +8,7 @@ from outlast._errors import InputError, NoEstimateError, OutlastError
 if TYPE_CHECKING:
     from outlast import degradation, fleet, life, monitor, oneshot, sweep
     from outlast._estimate import Estimate
+    from outlast.assess import assess
 
     __version__: str
 
@@ -16,6 +17,7 @@ __all__ = [
     "InputError",
     "NoEstimateError",
     "OutlastError",
+    "assess",
     "degradation",
     "fleet",
     "life",

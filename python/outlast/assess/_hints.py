@@ -1,0 +1,30 @@
+"""Messages name a flag and a Python keyword. In a study, the mend is a line of TOML."""
+
+import ast
+import json
+import re
+
+_FLAGS = r"""(?:--[a-z-]+ (?:'[^']*' |[^\s'(-]\S* )?){1,8}"""
+_VALUE = r"""\{[^{}]*\}|'[^']*'|"[^"]*"|[\w.]+"""
+_HINT = re.compile(rf"{_FLAGS}\((\w+)(?:=({_VALUE}))?\)")
+
+
+def in_study_terms(message: str) -> str:
+    """`message` with each ``--flag value (key=value)`` written as ``key = value``."""
+    return _HINT.sub(_line, message)
+
+
+def _line(hint: re.Match[str]) -> str:
+    key, value = hint.groups()
+    if value is None:
+        return key
+    try:
+        return f"{key} = {_toml(ast.literal_eval(value))}"
+    except (SyntaxError, TypeError, ValueError):
+        return hint[0]
+
+
+def _toml(value: object) -> str:
+    if isinstance(value, dict):
+        return "{ " + ", ".join(f"{key} = {_toml(each)}" for key, each in value.items()) + " }"
+    return json.dumps("" if value is None else value, ensure_ascii=False)

@@ -54,7 +54,7 @@ class FleetCase(Case):
             open_ended=worst.passed == len(worst.times),
             text=self._text(worst, reach),
             result={"forecast": forecast, "fit": fit},
-            backing=partial(backing, forecast, tracks, study),
+            backing=partial(backing, forecast, fit, tracks, study),
         )
         if reach >= study.extension:
             no_records = "The decision rests on the model's own hazard, which no records test."

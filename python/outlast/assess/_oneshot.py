@@ -25,9 +25,7 @@ class OneshotCase(Case):
         self.trials = _trials(item)
         self.tests, self.failures = np.ravel(self.trials.tests), np.ravel(self.trials.counted)
         self.requirement = f"The reliability is at least {percent(self.reliability, digits=6)}."
-        item.assumptions.append(
-            "The tested items stand for those in service, up to the end of the extension."
-        )
+        item.assumptions.append("Reliability does not fall during the extension.")
 
     def weigh(self, run: RunOptions) -> Finding:
         system = oneshot.series(self.trials, confidence=self.study.confidence, side="lower")

@@ -55,12 +55,14 @@ class Track:
         return int(np.argmax(np.append(self.upper > self.limit, True)))
 
 
-def backing(forecast: fleet.Forecast, tracks: list[Track], study: Study) -> Summary:
-    summary = forecast._summary()
+def backing(
+    forecast: fleet.Forecast, fit: fleet.HazardFit | None, tracks: list[Track], study: Study
+) -> Summary:
+    summary, law = forecast._summary(), fit._summary(study.confidence).tables if fit else ()
     pointwise = "A bound holds for each inspection by itself, and not for all of them at once."
     return replace(
         summary,
-        tables=[_table(track, study) for track in tracks],
+        tables=[*(_table(track, study) for track in tracks), *law],
         figures=[Figure(track.measure.label, partial(_draw, track, study)) for track in tracks],
         assumptions=[*summary.assumptions, pointwise],
     )
@@ -96,4 +98,4 @@ def _draw(track: Track, study: Study, ax: "Axes") -> None:
         ax.yaxis.set_major_formatter(lambda share, _: percent(share))
     ax.set_xlim(left=0)
     ax.set_ylim(bottom=0)
-    ax.legend(frameon=False, loc="upper left")
+    ax.legend(frameon=False, loc="upper center", bbox_to_anchor=(0.5, -0.14), ncols=2)

@@ -122,3 +122,9 @@ def test_a_declared_unit_cannot_overrule_the_header(weigh):
 def test_an_item_may_be_younger_than_the_study(weigh):
     found = weigh(life(survivors(9, "Age (months)", 240), shape=2, age=3))
     assert found.supported_extension == pytest.approx(weibayes(9, age=3))
+
+
+@pytest.mark.parametrize("unit", ["Years", "yrs.", "year", "\uff59\uff52"])
+def test_the_studys_unit_may_be_spelt_in_any_way(weigh, unit):
+    found = weigh(life(survivors(9, "Age (months)", 240), shape=2), time_unit=unit)
+    assert found.supported_extension == pytest.approx(weibayes(9))

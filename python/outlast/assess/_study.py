@@ -155,7 +155,7 @@ def read_study(source: StudySource, kinds: Iterable[str]) -> tuple[Study, list[I
     top.version(FORMAT)
     top.only("format", "title", "time_unit", "age", "extension", "confidence", "evidence")
     study = Study(
-        title=_words(top, "title") if "title" in top else "Life extension",
+        title=top.text("title", "").strip() or "Life extension",
         time_unit=_words(top, "time_unit"),
         age=top.value("age", _age),
         extension=top.value("extension", positive),

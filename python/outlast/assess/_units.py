@@ -1,5 +1,7 @@
 """Units of time: which are the same, and which convert without asking."""
 
+import unicodedata
+
 from outlast.tables import Reading
 from outlast.tables._headers import is_unit, units_differ, words
 from outlast.tables._options import SECONDS_IN
@@ -10,6 +12,7 @@ _GROUPS = ({"seconds", "minutes", "hours"}, {"days", "weeks", "months", "years"}
 
 
 def same(first: str, second: str) -> bool:
+    first, second = (unicodedata.normalize("NFKC", unit).strip(" .") for unit in (first, second))
     if is_unit(first) and is_unit(second):
         return not units_differ(first, second)
     return first.casefold().removesuffix("s") == second.casefold().removesuffix("s")

@@ -31,14 +31,14 @@ import typer
 
 from outlast._errors import InputError
 from outlast.cli._app import new_app
-from outlast.cli._options import ALWAYS, SHARED, TABLE
+from outlast.cli._options import ALWAYS, SHARED, TABLE, option
 from outlast.report import Summary
 
 if TYPE_CHECKING:
     from outlast._run import Progress
     from outlast.tables import Reading, ReadOptions, Role, Source
 
-__all__ = ["TABLE", "Answer", "Common", "TableFile", "new_app", "with_options"]
+__all__ = ["TABLE", "Answer", "Common", "TableFile", "new_app", "option", "with_options"]
 
 TableFile = Annotated[
     str,

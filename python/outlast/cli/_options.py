@@ -6,23 +6,28 @@ from typing import Annotated, Any
 import typer
 
 
-def _option(kind: Any, flag: str, metavar: str | None, text: str, **more: Any) -> Any:
+def option(metavar: str, text: str, **more: Any) -> Any:
+    """The annotation of a command's own option, which takes its flag from the parameter's name."""
+    return typer.Option(metavar=metavar, help=text, **more)
+
+
+def _shared(kind: Any, flag: str, metavar: str | None, text: str, **more: Any) -> Any:
     return Annotated[kind, typer.Option(flag, metavar=metavar, help=text, **more)]
 
 
 # name: (annotation, default), in the order of the help
 SHARED: dict[str, tuple[Any, object]] = {
-    "by": (_option(str | None, "--by", "COLUMN", "Analyse each value of a column apart."), None),
-    "json": (_option(bool, "--json", None, "Print JSON and nothing else."), False),
-    "report": (_option(Path | None, "--report", "FILE.html", "Write a one-page report."), None),
-    "plot": (_option(Path | None, "--plot", "FILE.png", "Write the plots: png, svg or pdf."), None),
-    "seed": (_option(int, "--seed", "N", "Seed of the random numbers.", min=0), 0),
+    "by": (_shared(str | None, "--by", "COLUMN", "Analyse each value of a column apart."), None),
+    "json": (_shared(bool, "--json", None, "Print JSON and nothing else."), False),
+    "report": (_shared(Path | None, "--report", "FILE.html", "Write a one-page report."), None),
+    "plot": (_shared(Path | None, "--plot", "FILE.png", "Write the plots: png, svg or pdf."), None),
+    "seed": (_shared(int, "--seed", "N", "Seed of the random numbers.", min=0), 0),
     "threads": (
-        _option(int | None, "--threads", "N", "Threads to use; by default, every core.", min=1),
+        _shared(int | None, "--threads", "N", "Threads to use; by default, every core.", min=1),
         None,
     ),
     "columns": (
-        _option(
+        _shared(
             list[str] | None,
             "--column",
             "ROLE=HEADER",
@@ -31,7 +36,7 @@ SHARED: dict[str, tuple[Any, object]] = {
         None,
     ),
     **{
-        name: (_option(kind | None, "--" + name.replace("_", "-"), metavar, text), None)
+        name: (_shared(kind | None, "--" + name.replace("_", "-"), metavar, text), None)
         for name, kind, metavar, text in (
             ("sheet", str, "NAME", "The sheet of a workbook, by name or number."),
             ("header_row", int, "N", "The row of the headers; 0 if there is none."),

@@ -6,17 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from outlast._errors import InputError
-from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, with_options
+from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, option, with_options
 
 if TYPE_CHECKING:
     from outlast.degradation import Forecast
     from outlast.tables import Source
 
 app = new_app()
-
-
-def _option(metavar: str | None, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text, show_default=False)
 
 
 def _flag(name: str, text: str) -> Any:
@@ -31,27 +27,27 @@ _LIMIT = "The {} limit: a number, or PARAMETER=NUMBER. May be repeated."
 def degradation(
     file: TableFile,
     common: Common,
-    lower_limit: Annotated[list[str] | None, _option("LIMIT", _LIMIT.format("lower"))] = None,
-    upper_limit: Annotated[list[str] | None, _option("LIMIT", _LIMIT.format("upper"))] = None,
+    lower_limit: Annotated[list[str] | None, option("LIMIT", _LIMIT.format("lower"))] = None,
+    upper_limit: Annotated[list[str] | None, option("LIMIT", _LIMIT.format("upper"))] = None,
     form: Annotated[
-        str | None, _option("NAME", "linear (default), logarithmic, exponential, power or auto.")
+        str | None, option("NAME", "linear (default), logarithmic, exponential, power or auto.")
     ] = None,
     confidence: Annotated[
-        float | None, _option("P", "Of the band: 0.9 by default, and 0.95 for a shelf life.")
+        float | None, option("P", "Of the band: 0.9 by default, and 0.95 for a shelf life.")
     ] = None,
     side: Annotated[
-        str | None, _option("SIDE", "lower (default: a one-sided band) or two-sided.")
+        str | None, option("SIDE", "lower (default: a one-sided band) or two-sided.")
     ] = None,
     band: Annotated[
-        str | None, _option("KIND", "prediction (default), mean, or none for the trend alone.")
+        str | None, option("KIND", "prediction (default), mean, or none for the trend alone.")
     ] = None,
     readjusted: Annotated[
-        list[str] | None, _option("PARAMETER", "Take its trend alone. May be repeated.")
+        list[str] | None, option("PARAMETER", "Take its trend alone. May be repeated.")
     ] = None,
-    start: Annotated[str | None, _option("TIME", "Look for a crossing from this time on.")] = None,
-    origin: Annotated[str | None, _option("TIME", "The time or date of age zero.")] = None,
+    start: Annotated[str | None, option("TIME", "Look for a crossing from this time on.")] = None,
+    origin: Annotated[str | None, option("TIME", "The time or date of age zero.")] = None,
     across: Annotated[
-        str | None, _option("WHAT", "A wide table's columns: parameters, units or times.")
+        str | None, option("WHAT", "A wide table's columns: parameters, units or times.")
     ] = None,
     destructive: Annotated[
         bool, _flag("--destructive", "Each unit was measured once: forecast the group.")
@@ -60,10 +56,10 @@ def degradation(
         bool, _flag("--shelf-life", "The units are batches: find the ICH Q1E shelf life.")
     ] = False,
     lifetimes: Annotated[
-        Path | None, _option("FILE.csv", "Write pseudo failure times, for 'outlast life'.")
+        Path | None, option("FILE.csv", "Write pseudo failure times, for 'outlast life'.")
     ] = None,
     horizon: Annotated[
-        float | None, _option("AGE", "In --lifetimes, units that last this long are survivors.")
+        float | None, option("AGE", "In --lifetimes, units that last this long are survivors.")
     ] = None,
 ) -> None:
     """Find when drifting measurements will reach their limits, and what fails first.

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any, cast
 import typer
 
 from outlast._errors import InputError
-from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, with_options
+from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, option, with_options
 
 if TYPE_CHECKING:
     from collections.abc import Sequence
@@ -23,18 +23,14 @@ _DEFAULT_UNITS = 1000
 _PLOTTED_UNITS = 12
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 ModelFile = Annotated[str, typer.Argument(metavar="MODEL", help="The fleet's model, in TOML.")]
-Horizon = Annotated[float, _option("TIME", "How long to run, in the model's unit of time.")]
+Horizon = Annotated[float, option("TIME", "How long to run, in the model's unit of time.")]
 RosterFile = Annotated[
-    str | None, _option("FILE", "Start from these units: state, time_in_state and each age.")
+    str | None, option("FILE", "Start from these units: state, time_in_state and each age.")
 ]
 TermList = Annotated[
     list[str] | None,
-    _option(
+    option(
         "TERMS",
         "The hazard's terms, as in 'constant,calendar,calendar*running'; or linear, or quadratic. "
         "By default the model's, or else linear.",
@@ -42,13 +38,13 @@ TermList = Annotated[
 ]
 FirstRecord = Annotated[
     str,
-    _option(
+    option(
         "RULE",
         "What a unit's first record follows: new (a new unit at time 0), baseline (something "
         "unknown) or auto.",
     ),
 ]
-Confidence = Annotated[float, _option("P", "How often a bound is to hold.")]
+Confidence = Annotated[float, option("P", "How often a bound is to hold.")]
 
 
 @app.command()
@@ -58,12 +54,12 @@ def simulate(
     common: Common,
     horizon: Horizon,
     units: Annotated[
-        float | None, _option("N", f"New units to simulate; {_DEFAULT_UNITS} without a roster.")
+        float | None, option("N", f"New units to simulate; {_DEFAULT_UNITS} without a roster.")
     ] = None,
     roster: RosterFile = None,
-    path: Annotated[str, _option("RULE", "The hazard's integral: exact or straight.")] = "exact",
-    records: Annotated[Path | None, _option("FILE.csv", "Write every inspection.")] = None,
-    trajectories: Annotated[Path | None, _option("FILE.csv", "Write every stay.")] = None,
+    path: Annotated[str, option("RULE", "The hazard's integral: exact or straight.")] = "exact",
+    records: Annotated[Path | None, option("FILE.csv", "Write every inspection.")] = None,
+    trajectories: Annotated[Path | None, option("FILE.csv", "Write every stay.")] = None,
 ) -> None:
     """Simulate a fleet from new or from a roster."""
     from outlast import fleet
@@ -96,19 +92,19 @@ def fit(
     common: Common,
     terms: TermList = None,
     select: Annotated[
-        str | None, _option("RULE", "Keep the terms that aic or likelihood-ratio supports.")
+        str | None, option("RULE", "Keep the terms that aic or likelihood-ratio supports.")
     ] = None,
-    alpha: Annotated[float, _option("P", "The level of the likelihood-ratio test.")] = 0.05,
+    alpha: Annotated[float, option("P", "The level of the likelihood-ratio test.")] = 0.05,
     first_record: FirstRecord = "auto",
     confidence: Confidence = 0.9,
     model: Annotated[
-        str | None, _option("FILE", "A model to compare the fit with, or to fill out from.")
+        str | None, option("FILE", "A model to compare the fit with, or to fill out from.")
     ] = None,
     volume: Annotated[
-        float | None, _option("N", "Fill out with simulated records, up to this many in all.")
+        float | None, option("N", "Fill out with simulated records, up to this many in all.")
     ] = None,
     worth: Annotated[
-        float | None, _option("N", "How many real records the simulated ones count for.")
+        float | None, option("N", "How many real records the simulated ones count for.")
     ] = None,
 ) -> None:
     """Fit a hazard law to inspection records: unit, time, failed and each age."""
@@ -154,15 +150,15 @@ def forecast(
     common: Common,
     horizon: Horizon,
     roster: RosterFile = None,
-    units: Annotated[float | None, _option("N", "New units, in place of a roster.")] = None,
+    units: Annotated[float | None, option("N", "New units, in place of a roster.")] = None,
     records: Annotated[
-        str | None, _option("FILE", "Fit the hazard to these, and include its uncertainty.")
+        str | None, option("FILE", "Fit the hazard to these, and include its uncertainty.")
     ] = None,
     terms: TermList = None,
     first_record: FirstRecord = "auto",
     confidence: Confidence = 0.9,
-    side: Annotated[str, _option("WHICH", "two-sided, lower or upper.")] = "two-sided",
-    draws: Annotated[int, _option("N", "The futures behind each bound.")] = 2000,
+    side: Annotated[str, option("WHICH", "two-sided, lower or upper.")] = "two-sided",
+    draws: Annotated[int, option("N", "The futures behind each bound.")] = 2000,
 ) -> None:
     """Forecast a fleet's failures, with prediction intervals."""
     from outlast import fleet

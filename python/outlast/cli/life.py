@@ -1,19 +1,13 @@
 """``outlast life``: how much longer units will last, from their lifetimes so far."""
 
-from typing import TYPE_CHECKING, Annotated, Any, cast
+from typing import TYPE_CHECKING, Annotated, cast
 
-import typer
-
-from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, with_options
+from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, option, with_options
 
 if TYPE_CHECKING:
     from outlast.tables import Source
 
 app = new_app()
-
-
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 _DISTRIBUTIONS = "weibull (default), lognormal, normal, exponential, loglogistic, best or none."
@@ -25,17 +19,17 @@ _METHODS = "auto, calibrated, likelihood, wald, bootstrap or case-bootstrap."
 def life(
     file: TableFile,
     common: Common,
-    age: Annotated[float, _option("A", "The present age of the units in question.")] = 0.0,
-    reliability: Annotated[float, _option("P", "The share that must survive.")] = 0.9,
-    time: Annotated[float | None, _option("T", "Also bound the share that lasts T more.")] = None,
-    confidence: Annotated[float, _option("P", "Of the one-sided lower bounds.")] = 0.9,
-    distribution: Annotated[str | None, _option("NAME", _DISTRIBUTIONS)] = None,
-    shape: Annotated[float | None, _option("B", "A Weibull shape known from experience.")] = None,
-    method: Annotated[str, _option("NAME", _METHODS)] = "auto",
+    age: Annotated[float, option("A", "The present age of the units in question.")] = 0.0,
+    reliability: Annotated[float, option("P", "The share that must survive.")] = 0.9,
+    time: Annotated[float | None, option("T", "Also bound the share that lasts T more.")] = None,
+    confidence: Annotated[float, option("P", "Of the one-sided lower bounds.")] = 0.9,
+    distribution: Annotated[str | None, option("NAME", _DISTRIBUTIONS)] = None,
+    shape: Annotated[float | None, option("B", "A Weibull shape known from experience.")] = None,
+    method: Annotated[str, option("NAME", _METHODS)] = "auto",
     censoring: Annotated[
-        str, _option("SCHEME", "auto, fixed-end, fixed-count or staggered.")
+        str, option("SCHEME", "auto, fixed-end, fixed-count or staggered.")
     ] = "auto",
-    resamples: Annotated[int, _option("N", "For each simulated bound.")] = 10_000,
+    resamples: Annotated[int, option("N", "For each simulated bound.")] = 10_000,
 ) -> None:
     """Bound the life of units, from lifetimes or inspection records.
 

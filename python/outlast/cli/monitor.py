@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from outlast._errors import InputError, NoEstimateError
-from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, with_options
+from outlast.cli._common import TABLE, Answer, Common, TableFile, new_app, option, with_options
 from outlast.report import Summary, Table, percent
 
 if TYPE_CHECKING:
@@ -18,10 +18,6 @@ app = new_app()
 
 _COUNT_FLAGS = ("target", "variation", "factor", "baseline_periods", "rejectable", "beta")
 _ROBUST_FLAGS = ("k", "contamination", "scale")
-
-
-def _flag(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
 
 
 @dataclass(frozen=True)
@@ -58,40 +54,41 @@ class _Request:
 def monitor(
     file: TableFile,
     common: Common,
-    alpha: Annotated[float, _flag("P", "The tolerable chance of a false alarm.")] = 0.05,
-    confidence: Annotated[float, _flag("P", "The confidence of bounds.")] = 0.9,
+    alpha: Annotated[float, option("P", "The tolerable chance of a false alarm.")] = 0.05,
+    confidence: Annotated[float, option("P", "The confidence of bounds.")] = 0.9,
     target: Annotated[
-        float | None, _flag("RATE", "Test against this many failures per unit of exposure.")
+        float | None, option("RATE", "Test against this many failures per unit of exposure.")
     ] = None,
     variation: Annotated[
-        float | None, _flag("SHARE", "How much the rate varies between periods; 0 is Poisson.")
+        float | None, option("SHARE", "How much the rate varies between periods; 0 is Poisson.")
     ] = None,
     factor: Annotated[
-        float | None, _flag("X", "The change of rate that the CUSUM watches for, such as 2 or 0.5.")
+        float | None,
+        option("X", "The change of rate that the CUSUM watches for, such as 2 or 0.5."),
     ] = None,
     baseline_periods: Annotated[
         int | None,
-        _flag("N", "The first periods, which set the CUSUM's baseline; by default half."),
+        option("N", "The first periods, which set the CUSUM's baseline; by default half."),
     ] = None,
     rejectable: Annotated[
-        float | None, _flag("RATE", "Add Wald's sequential test of --target against this rate.")
+        float | None, option("RATE", "Add Wald's sequential test of --target against this rate.")
     ] = None,
     beta: Annotated[
-        float | None, _flag("P", "The risk of accepting the rejectable rate; by default 0.1.")
+        float | None, option("P", "The risk of accepting the rejectable rate; by default 0.1.")
     ] = None,
     ratio_test: Annotated[
         bool, typer.Option("--ratio-test", help="Add the published ratio test.")
     ] = False,
     weight: Annotated[
-        str | None, _flag("NAME", "For values: huber (default), andrews, ramsay, hampel or tukey.")
+        str | None, option("NAME", "For values: huber (default), andrews, ramsay, hampel or tukey.")
     ] = None,
-    k: Annotated[float | None, _flag("X", "The tuning constant of the robust centre.")] = None,
+    k: Annotated[float | None, option("X", "The tuning constant of the robust centre.")] = None,
     contamination: Annotated[
-        float | None, _flag("SHARE", "Set Huber's k from the share of wild values.")
+        float | None, option("SHARE", "Set Huber's k from the share of wild values.")
     ] = None,
     scale: Annotated[
         str | None,
-        _flag("NAME", "The robust centre's scale: mad (default), sd, joint or a number."),
+        option("NAME", "The robust centre's scale: mad (default), sd, joint or a number."),
     ] = None,
 ) -> None:
     """Check whether the rate of failures has risen.

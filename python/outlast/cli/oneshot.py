@@ -7,7 +7,7 @@ import typer
 
 from outlast._errors import InputError
 from outlast.cli._app import COMMANDS
-from outlast.cli._common import TABLE, Answer, Common, new_app, with_options
+from outlast.cli._common import TABLE, Answer, Common, new_app, option, with_options
 
 if TYPE_CHECKING:
     from outlast.oneshot import Trials
@@ -18,15 +18,11 @@ app = new_app(COMMANDS["oneshot"])
 _TABLE = [name for name in TABLE if name not in ("date_order", "time_unit")]
 
 
-def _option(metavar: str, text: str) -> Any:
-    return typer.Option(metavar=metavar, help=text)
-
-
 File = Annotated[
     str | None,
     typer.Argument(metavar="[FILE]", help="A table of results, in place of the counts."),
 ]
-Confidence = Annotated[float, _option("LEVEL", "Confidence of the one-sided lower bounds.")]
+Confidence = Annotated[float, option("LEVEL", "Confidence of the one-sided lower bounds.")]
 
 
 @app.command()
@@ -34,10 +30,10 @@ Confidence = Annotated[float, _option("LEVEL", "Confidence of the one-sided lowe
 def estimate(
     common: Common,
     file: File = None,
-    tests: Annotated[str | None, _option("N[,N...]", "The tests, or each element's.")] = None,
-    failures: Annotated[str | None, _option("M[,M...]", "The failures, or each element's.")] = None,
+    tests: Annotated[str | None, option("N[,N...]", "The tests, or each element's.")] = None,
+    failures: Annotated[str | None, option("M[,M...]", "The failures, or each element's.")] = None,
     designed_out: Annotated[
-        str | None, _option("K[,K...]", "How many of the failures had their cause removed.")
+        str | None, option("K[,K...]", "How many of the failures had their cause removed.")
     ] = None,
     confidence: Confidence = 0.9,
 ) -> None:
@@ -76,18 +72,18 @@ def estimate(
 @with_options(without=("seed", "threads"))
 def plan(
     common: Common,
-    reliability: Annotated[float, _option("R", "The reliability that is required.")],
+    reliability: Annotated[float, option("R", "The reliability that is required.")],
     confidence: Annotated[
         float | None,
-        _option("LEVEL", "Demonstrate it; without this, only the estimate reaches it."),
+        option("LEVEL", "Demonstrate it; without this, only the estimate reaches it."),
     ] = None,
-    failures: Annotated[int, _option("M", "The failures allowed for each element.")] = 0,
-    elements: Annotated[int, _option("J", "The elements in series in the system.")] = 1,
+    failures: Annotated[int, option("M", "The failures allowed for each element.")] = 0,
+    elements: Annotated[int, option("J", "The elements in series in the system.")] = 1,
     group_size: Annotated[
-        int | None, _option("N", "The elements tested together in a group; by default 5.")
+        int | None, option("N", "The elements tested together in a group; by default 5.")
     ] = None,
     beta_prior: Annotated[
-        str | None, _option("A,B", "A prior worth A successes and B failures.")
+        str | None, option("A,B", "A prior worth A successes and B failures.")
     ] = None,
 ) -> None:
     """Find the tests needed, and the chance of passing them.
@@ -112,28 +108,28 @@ def plan(
 def group(
     common: Common,
     file: File = None,
-    tests: Annotated[int | None, _option("N", "The tests of the assembly.")] = None,
-    assembly_failures: Annotated[int | None, _option("M", "How many of them failed.")] = None,
+    tests: Annotated[int | None, option("N", "The tests of the assembly.")] = None,
+    assembly_failures: Annotated[int | None, option("M", "How many of them failed.")] = None,
     element_failures: Annotated[
-        str | None, _option("M[,M...]", "Those laid to the element in question, or to each one.")
+        str | None, option("M[,M...]", "Those laid to the element in question, or to each one.")
     ] = None,
-    elements: Annotated[int | None, _option("N", "The elements in the assembly.")] = None,
+    elements: Annotated[int | None, option("N", "The elements in the assembly.")] = None,
     shares: Annotated[
         list[str] | None,
-        _option("LOW,HIGH", "The range of an element's share of hazard. Once, or once for each."),
+        option("LOW,HIGH", "The range of an element's share of hazard. Once, or once for each."),
     ] = None,
     prior: Annotated[
-        str | None, _option("LOW,HIGH", "The range of the assembly's reliability; by default 0,1.")
+        str | None, option("LOW,HIGH", "The range of the assembly's reliability; by default 0,1.")
     ] = None,
     attribution: Annotated[
         Literal["hazard", "published"] | None,
         typer.Option(help="How a failure is laid to an element; by default by hazard."),
     ] = None,
-    draws: Annotated[int | None, _option("N", "Posterior draws; by default 100000.")] = None,
+    draws: Annotated[int | None, option("N", "Posterior draws; by default 100000.")] = None,
     approximate: Annotated[
         bool, typer.Option("--approximate", help="Use the paper's closed form and no draws.")
     ] = False,
-    save_draws: Annotated[Path | None, _option("FILE.csv", "Write the draws.")] = None,
+    save_draws: Annotated[Path | None, option("FILE.csv", "Write the draws.")] = None,
     confidence: Confidence = 0.9,
 ) -> None:
     """Judge elements that were tested together, inside an assembly.

@@ -6,20 +6,16 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from outlast._errors import InputError
-from outlast.cli._common import Answer, Common, new_app, with_options
+from outlast.cli._common import Answer, Common, new_app, option, with_options
 
 app = new_app()
 
 CELLS_FAILED = 1
-
-
-def _option(flag: str, metavar: str, text: str, **more: Any) -> Any:
-    return typer.Option(flag, metavar=metavar, help=text, show_default=False, **more)
 
 
 @app.command()
@@ -29,18 +25,18 @@ def sweep(
     common: Common,
     store: Annotated[
         Path | None,
-        _option("--store", "FILE.sqlite", "Where finished cells are kept; by default, by FILE."),
+        option("FILE.sqlite", "Where finished cells are kept; by default, by FILE."),
     ] = None,
     scheduler: Annotated[
-        str | None, _option("--scheduler", "ADDRESS", "Run on the Dask cluster at this address.")
+        str | None, option("ADDRESS", "Run on the Dask cluster at this address.")
     ] = None,
-    csv: Annotated[Path | None, _option("--csv", "FILE.csv", "Write a row for each cell.")] = None,
+    csv: Annotated[Path | None, option("FILE.csv", "Write a row for each cell.")] = None,
     seed: Annotated[
-        int | None, _option("--seed", "N", "The seed; by default, the file's, or else 0.", min=0)
+        int | None, option("N", "The seed; by default, the file's, or else 0.", min=0)
     ] = None,
     threads: Annotated[
         int | None,
-        _option("--threads", "N", "Cores to use; on a cluster, threads for each cell.", min=1),
+        option("N", "Cores to use; on a cluster, threads for each cell.", min=1),
     ] = None,
 ) -> None:
     """Run a grid of simulations that can be stopped and resumed.

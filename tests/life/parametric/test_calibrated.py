@@ -89,3 +89,9 @@ def test_pooling_many_ages_leaves_the_bound_as_it_was():
         for time in (np.minimum(life, end), rounded)
     )
     assert fine.lower == pytest.approx(coarse.lower, abs=4 * fine.monte_carlo_error)
+
+
+@pytest.mark.parametrize(("name", "time", "sure"), [("lognormal", 0.1, 1), ("weibull", 100, 0)])
+def test_a_reliability_beyond_floating_point_keeps_both_bounds_there(samples, name, time, sure):
+    found = ol.life.fit(samples["A"], name).reliability(time, resamples=300, rng=0)
+    assert [found.lower, found.upper] == pytest.approx([sure, sure], abs=1e-12)

@@ -26,6 +26,8 @@ const LEAST_FAILURES: f64 = 2.0;
 /// Where data barely have a fit, the resamples that have one are a skewed few, and could pull the
 /// bound up to the estimate. It keeps at least this share of the likelihood-ratio bound's deviate.
 const LEAST_SHARE: f64 = 1.0 / 3.0;
+/// No tail probability that can be simulated has a deviate beyond this.
+const FURTHEST: f64 = 40.0;
 
 pub struct Calibration<'a> {
     pub design: &'a Design,
@@ -88,7 +90,7 @@ impl Calibration<'_> {
             start,
             slope,
             reach: 1.0,
-            range: (if critical > 0.0 { LEAST_SHARE * critical } else { -40.0 }, 40.0),
+            range: (if critical > 0.0 { LEAST_SHARE * critical } else { -FURTHEST }, FURTHEST),
             tolerance,
             width: 0.5 * tolerance,
         };
@@ -105,8 +107,7 @@ impl Calibration<'_> {
             unbounded = furthest && excess < 0.0;
             Ok(if unbounded { 0.0 } else { excess })
         })?;
-        let deviate =
-            if unbounded || (!root.found && root.x > 0.0) { f64::INFINITY } else { root.x };
+        let deviate = if unbounded || root.x == FURTHEST { f64::INFINITY } else { root.x };
         Ok(Crossing { deviate, tested, tally })
     }
 

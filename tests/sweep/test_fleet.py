@@ -76,7 +76,8 @@ def test_it_resumes_and_refuses_another_fleet(model, threads, store):
 
 
 @pytest.mark.parametrize(
-    "options", [{"records": 3}, {"records": ""}, {"records": "no/such.csv"}, {"units": 0}]
+    "options",
+    [{"records": 3}, {"records": ""}, {"records": "\0"}, {"records": "no/such.csv"}, {"units": 0}],
 )
 def test_bad_arguments_are_refused_before_a_store_is_made(model, store, options):
     with pytest.raises(ol.InputError):

@@ -25,7 +25,7 @@ def sweep(
     common: Common,
     store: Annotated[
         Path | None,
-        option("FILE.sqlite", "Where finished cells are kept; by default, by FILE."),
+        option("FILE.sqlite", "For finished cells; by default, beside FILE."),
     ] = None,
     scheduler: Annotated[
         str | None, option("ADDRESS", "Run on the Dask cluster at this address.")

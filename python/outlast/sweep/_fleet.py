@@ -102,7 +102,7 @@ def _records_file(records: object) -> Path | None:
         return None
     if isinstance(records, str | os.PathLike):
         file = Path(records)
-        if file.parent.is_dir() and not file.is_dir():
+        if file.parent.is_dir() and not file.is_dir() and "\0" not in file.name:
             return file
     raise InputError(
         f"records must be True, False or a CSV file in a folder that exists, not {records!r}."

@@ -92,8 +92,9 @@ def test_a_split_fleet_is_that_of_one_machine(cluster, examples):
 def test_the_command_takes_a_scheduler(cluster, examples, tmp_path, capsys):
     def rows(store, *options):
         file = examples / "sweep_inspection.toml"
-        with pytest.raises(SystemExit):
+        with pytest.raises(SystemExit) as stop:
             run(["sweep", str(file), "--json", "--store", str(tmp_path / store), *options])
+        assert not stop.value.code
         return json.loads(capsys.readouterr().out)["rows"]
 
     def tasks_run():

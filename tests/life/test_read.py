@@ -94,7 +94,7 @@ def test_one_data_set_in_many_forms(text):
             {"failed_value": "seal|shaft"},
         ),
         (
-            "Failure time,Age when last censored in log|100,200|300,",
+            "Failure time,When last censored in log|100,200|300,",
             "may tell failures from survivors",
             {"columns": {"suspended": 2}},
         ),
@@ -168,7 +168,7 @@ def test_ambiguous_dates_need_an_order():
         ("909,1,782|1128,0,1020", "no headers"),
         ("serial,status|17,F|18,S", "no column for 'time'"),
         ("unit,time,value|1,0,0.9|1,1,0.95|2,0,0.9|2,1,0.97", "--column"),
-        ("N,time,failed|1,5,1|2,6,1|3,7,0|4,9,1", "may number the rows"),
+        ("N,time,failed|1,5,1|2,6,1|3,7,0|4,9,1", "may only number the rows"),
         ("time,failed", "no rows of data"),
     ],
 )

@@ -1,14 +1,18 @@
 """Life data from a file or a data frame, in whichever layout it was kept."""
 
+import re
 from typing import Unpack
 
 import numpy as np
 
 from outlast import tables
 from outlast._checks import Bools, Ints
+from outlast.life import _read_doubts as doubts
 from outlast.life._data import LifeData
-from outlast.life._read_columns import ROLES, assume_roles, counts, status_column, time_column
+from outlast.life._read_columns import assume_roles, count_and_entry, status_column, time_column
 from outlast.life._read_dates import from_dates, has_dates
+from outlast.life._read_lists import from_two_columns
+from outlast.life._read_roles import ROLES
 from outlast.report import plural
 from outlast.tables import Column, DataTable, how
 
@@ -58,12 +62,14 @@ def read(source: tables.Source, **options: Unpack[tables.ReadOptions]) -> LifeDa
     table = tables.load(source, ROLES, **options)
     if not table.has_header:
         assume_roles(table)
+    doubts.dismiss_misnamed(table)
     if has_dates(table):
         data, unit = from_dates(table), table.time_unit
     else:
         if table.options.get("as_of") is not None:
             raise table.error("an as-of date needs a column of dates of installation.")
         data, unit = _from_ages(table)
+    doubts.warn_of_unused(table)
     survivors = plural(data.n_units - data.n_failures, "survivor")
     table.note(f"Found {plural(data.n_failures, 'failure')} and {survivors}.")
     reading = table.reading(**({"time": unit} if unit else {}))
@@ -73,15 +79,21 @@ def read(source: tables.Source, **options: Unpack[tables.ReadOptions]) -> LifeDa
 def _from_ages(table: DataTable) -> tuple[LifeData, str]:
     if _has_intervals(table):
         data = _intervals(table)
-    elif "inspected" in table or any("inspect" in c.name for c in table.candidates("time")):
+    elif _has_inspections(table):
         data = _inspections(table)
-    elif lists := _lists_of_ages(table):
-        data = _two_lists(table, *lists)
-    elif _has_tallies(table):
-        data = _tallies(table)
     else:
-        data = _times(table)
+        data = from_two_columns(table) or _by_age(table)
     return data, _common_unit(table)
+
+
+def _by_age(table: DataTable) -> LifeData:
+    """One column of ages, with statuses or with numbers of units."""
+    if "time" not in table and "status" not in table and "failed" in table:
+        if not table["failed"].only_statuses:
+            table.use("time", table["failed"], instead_of="failed")
+    elif "failed" in table and "status" not in table and "suspended" not in table:
+        doubts.require_no_population(table, table["failed"])
+    return _tallies(table) if _has_tallies(table) else _times(table)
 
 
 def _times(table: DataTable) -> LifeData:
@@ -89,8 +101,10 @@ def _times(table: DataTable) -> LifeData:
     marked = column.drop_plus()
     ages = column.times()
     failed = _failures(table, marked)
+    if not {"status", "failed", "suspended"} & table.used.keys():
+        doubts.warn_of_total(table, ages)
     with table.naming_cells():
-        return LifeData(ages, failed, **_count_and_entry(table))
+        return LifeData(ages, failed, **count_and_entry(table))
 
 
 def _failures(table: DataTable, marked: Bools) -> Bools:
@@ -104,13 +118,26 @@ def _failures(table: DataTable, marked: Bools) -> Bools:
     table.require(
         ~(failed & marked), "says failed, but the age is marked + for a survivor.", status
     )
-    for role in ("failed", "suspended"):
-        for other in table.candidates(role):
-            if other.position != status.position and other.only_statuses:
-                agrees = other.failures(where=other.filled()) == failed
-                problem = f"disagrees with {status.title!r}. Correct one of them."
-                table.require(agrees | ~other.filled(), problem, table.use(role, other))
+    for role, other in _other_statuses(table, status):
+        agrees = other.failures(where=other.filled()) == failed
+        problem = f"disagrees with {status.title!r}. Correct one of them."
+        table.require(agrees | ~other.filled(), problem, other)
+        if role not in table.used:
+            table.use(role, other)
+    if status.says_pass_or_fail:
+        table.warn(
+            "Each fail was taken as a failure at that very age. If units were only found failed "
+            "at a check, head the ages 'inspection age'."
+        )
     return failed
+
+
+def _other_statuses(table: DataTable, status: Column) -> list[tuple[str, Column]]:
+    """Columns that also tell failures from survivors, such as "Event" beside "Status"."""
+    others = [(role, c) for role in ("failed", "suspended") for c in table.candidates(role)]
+    if not table.was_named("status"):
+        others += [("status", c) for c in table.unmatched() if table.could_be("status", c)]
+    return [(role, c) for role, c in others if c is not status and c.explains_its_codes]
 
 
 def _has_intervals(table: DataTable) -> bool:
@@ -119,6 +146,16 @@ def _has_intervals(table: DataTable) -> bool:
         any(table.was_named(role) or c.holds_ages or c.is_empty for c in table.candidates(role))
         for role in ("lower", "upper")
     )
+    ages = [column for column in table.candidates("time") if column.holds_ages]
+    if lower and upper and ages and not (table.was_named("lower") or table.was_named("upper")):
+        if table.was_named("time"):
+            return False
+        ends = {role: table.candidates(role)[0].header for role in ("lower", "upper")}
+        raise table.error(
+            f"the ages may be those in {ages[0].title!r}, "
+            f"{how('columns', {'time': ages[0].header})}, or intervals, {how('columns', ends)}. "
+            "Say which."
+        )
     return lower or (upper and "time" not in table)
 
 
@@ -140,7 +177,7 @@ def _intervals(table: DataTable) -> LifeData:
         upper = np.where(failed, upper, np.nan)
     lower, upper = np.where(np.isnan(lower), 0, lower), np.where(np.isnan(upper), np.inf, upper)
     with table.naming_cells(upper="upper" if "upper" in table else "time"):
-        return LifeData.from_intervals(lower, upper, **_count_and_entry(table))
+        return LifeData.from_intervals(lower, upper, **count_and_entry(table))
 
 
 def _spells(table: DataTable, start: Column | None, end: Column, status: Column) -> LifeData:
@@ -151,13 +188,21 @@ def _spells(table: DataTable, start: Column | None, end: Column, status: Column)
             f"last seen working, {how('columns', {'lower': start.header})}. Say which.",
             column=start,
         )
-    given = _count_and_entry(table)
+    given = count_and_entry(table)
     if start is not None:
         given["entry"] = table.use("entry", start, instead_of="lower").times()
     with table.naming_cells():
         return LifeData(
             table.use("time", end, instead_of="upper").times(), status.failures(), **given
         )
+
+
+def _has_inspections(table: DataTable) -> bool:
+    if "inspected" in table or any("inspect" in c.name for c in table.candidates("time")):
+        return True
+    passed = [c for c in table.candidates("suspended") if re.search(r"\bpass", c.name)]
+    counted = any(column.holds_numbers and not column.only_statuses for column in passed)
+    return counted and "time" in table and "failed" in table and not table.was_named("suspended")
 
 
 def _inspections(table: DataTable) -> LifeData:
@@ -178,39 +223,6 @@ def _inspections(table: DataTable) -> LifeData:
     table.note("Each unit was taken to be checked once, at its age.")
     with table.naming_cells(age="time"):
         return LifeData.from_inspections(ages, inspected, failed)
-
-
-def _lists_of_ages(table: DataTable) -> tuple[Column, Column | None] | None:
-    """The columns of failure ages and of survivors' ages, if the table is laid out so."""
-    if "time" not in table and "status" not in table and "failed" in table:
-        failures = table["failed"]
-        if not failures.only_statuses or ("suspended" in table and not failures.filled().all()):
-            return failures, table.get("suspended")
-    elif "time" in table and "suspended" in table and "failed" not in table:
-        survivors = table.candidates("suspended")[0]
-        if "fail" in table["time"].name and not survivors.only_statuses:
-            return table["time"], table["suspended"]
-    return None
-
-
-def _two_lists(table: DataTable, failures: Column, survivors: Column | None) -> LifeData:
-    if survivors is None:
-        table.use("time", failures, instead_of="failed")
-        return _times(table)
-    ages = np.concatenate([failures.times(missing=True), survivors.times(missing=True)])
-    given = ~np.isnan(ages)
-    per_row = given.reshape(2, -1).sum(axis=0)
-    table.require(per_row > 0, "has an age in neither column. Fill one in, or delete the row.")
-    extras = _count_and_entry(table)
-    if extras:
-        table.require(per_row == 1, "has two ages for one count or entry. Give each its own row.")
-    rows = np.tile(np.arange(len(table)), 2)
-    failed = np.repeat([True, False], len(table))
-    for column, own in zip((failures, survivors), ages.reshape(2, -1), strict=True):
-        table.require(~(own < 0) & ~np.isinf(own), "must be finite, and 0 or more.", column)
-    with table.naming_cells(rows[given]):
-        extras = {name: values[rows[given]] for name, values in extras.items()}
-        return LifeData(ages[given], failed[given], **extras)
 
 
 def _has_tallies(table: DataTable) -> bool:
@@ -237,14 +249,14 @@ def _tallies(table: DataTable) -> LifeData:
         table.require(failed > 0, problem, table["failed"])
         table.warn("No column counts survivors, so every unit was taken to have failed.")
         with table.naming_cells(count="failed"):
-            return LifeData(ages, True, failed, **_count_and_entry(table))
+            return LifeData(ages, True, failed, **count_and_entry(table))
     survived = others.wholes(empty=0)
     _require_withdrawals(table, others, failed + survived)
     rows = np.tile(np.arange(len(table)), 2)
     units = np.concatenate([failed, survived])
     table.require(table["failed"].filled() | others.filled(), "has no value.", table["failed"])
     rows, is_failure = rows[units > 0], np.repeat([True, False], len(table))[units > 0]
-    extras = {name: values[rows] for name, values in _count_and_entry(table).items()}
+    extras = {name: values[rows] for name, values in count_and_entry(table).items()}
     with table.naming_cells(rows):
         return LifeData(ages[rows], is_failure, units[units > 0], **extras)
 
@@ -264,19 +276,9 @@ def _require_withdrawals(table: DataTable, column: Column, totals: Ints) -> None
         )
 
 
-def _count_and_entry(table: DataTable) -> dict[str, np.ndarray]:
-    given: dict[str, np.ndarray] = {}
-    if (count := counts(table)) is not None:
-        given["count"] = count
-    if entry := table.get("entry"):
-        if entry.holds_dates:
-            raise table.error("holds dates, where ages at entry are needed.", column=entry)
-        given["entry"] = np.nan_to_num(entry.times(missing=True), nan=0, posinf=np.inf)
-    return given
-
-
 def _common_unit(table: DataTable) -> str:
     ages = [table.used[role] for role in ("time", "lower", "upper", "entry") if role in table.used]
     if "time" not in table.used and "lower" not in table.used:
         ages += [table.used[role] for role in ("failed", "suspended") if role in table.used]
-    return table.common_unit(ages)
+    in_cells = table.unit_in_cells()
+    return table.common_unit(ages) or in_cells

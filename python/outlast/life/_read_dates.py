@@ -64,7 +64,18 @@ def _ends(table: DataTable, installed: Dates) -> tuple[Bools, Dates]:
         f"that date, as in {how('as_of', '2024-12-31')}.",
     )
     table.require(~(end < installed), "was installed after the as-of date.")
+    _warn_of_earlier_ends(table, failed)
     return failed, end
+
+
+def _warn_of_earlier_ends(table: DataTable, failed: Bools) -> None:
+    """A date that only some survivors have may be the one on which they left service."""
+    for column in [] if table.was_named("suspended") else table.unmatched():
+        if column.holds_dates and column.filled()[~failed].any() and not column.filled().all():
+            table.warn(
+                f"{column.title!r} was not used. If units left service on those dates, give "
+                f"{how('columns', {'suspended': column.header})}."
+            )
 
 
 def _date_columns(table: DataTable) -> dict[str, Column]:

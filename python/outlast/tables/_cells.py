@@ -14,7 +14,10 @@ Cells: TypeAlias = NDArray[Any]
 
 _PADDING = " \t\n\xa0\u2007\u2009\u202f\u3000\u200b\u200e\u200f\u2060"
 _NO_VALUE = frozenset(
-    {"", "-", "--", "\u2013", "\u2014", ".", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
+    {"", "-", "--", "\u2013", "\u2014", ".", "*", "na", "n/a", "#n/a", "nan", "nat", "null", "none"}
+    # What databases and spreadsheets put for a date that has not come.
+    | {"9999-12-31", "9999-12-31 23:59:59", "31.12.9999", "31/12/9999", "12/31/9999", "99991231"}
+    | {"0000-00-00", "00.00.0000", "1/0/1900", "00/01/1900", "00.01.1900"}
 )
 _SHEET_ERRORS = frozenset({"#DIV/0!", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"})
 # A spreadsheet runs a cell that starts like this as a formula, unless an apostrophe comes first.

@@ -13,6 +13,7 @@ from outlast.tables import _dates, _numbers, _status
 from outlast.tables._cells import BadCell, Cells, convert, is_missing, label_of, text_of
 from outlast.tables._dates import Dates
 from outlast.tables._grid import RawColumn
+from outlast.tables._headers import is_unit
 from outlast.tables._options import SECONDS_IN, how
 
 if TYPE_CHECKING:
@@ -77,6 +78,30 @@ class Column:
         """Whether the cells might tell failures from survivors, whatever the header."""
         few = len(set(self.raw.sample)) < 30
         return few and (self.has_status_words or _status.suggests_status(self.raw.status_keys))
+
+    @property
+    def explains_its_codes(self) -> bool:
+        """Whether the cells are all statuses, and the header tells what 1 or yes means."""
+        return self.only_statuses and _status.meaning_of_yes(self.raw.header) is not None
+
+    @property
+    def says_pass_or_fail(self) -> bool:
+        """Whether the statuses are worded as the results of checks."""
+        return bool(self.raw.status_keys & {"p", "pass", "passed"})
+
+    @property
+    def holds_units(self) -> bool:
+        """Whether most of the filled cells are the names of units, such as "hours"."""
+        return self.raw.mostly(_is_unit)
+
+    @property
+    def holds_clock_times(self) -> bool:
+        """Whether the cells are like 08:30, and none reaches 24 hours."""
+        return self.raw.mostly(_dates.is_duration) and all(
+            _dates.seconds(cell) < SECONDS_IN["days"]
+            for cell in self.raw.sample
+            if _dates.is_duration(cell)
+        )
 
     def drop_plus(self) -> Bools:
         """Which cells end in a plus, as 450+ does. From now on they are read without it."""
@@ -273,6 +298,10 @@ class Column:
 
 def _is_number(cell: object) -> bool:
     return _numbers.is_number(text_of(cell))
+
+
+def _is_unit(cell: object) -> bool:
+    return len(text := text_of(cell)) > 1 and is_unit(text)
 
 
 def _is_age(cell: object) -> bool:

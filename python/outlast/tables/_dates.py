@@ -160,6 +160,8 @@ def _ticks(moment: datetime.datetime | None) -> int:
 
 
 def parse_one(cell: object, orders: frozenset[str]) -> datetime.datetime | None:
+    if isinstance(cell, datetime.date) and cell.year == datetime.MAXYEAR:
+        return None
     if isinstance(cell, datetime.datetime):
         return cell.replace(tzinfo=None) - (cell.utcoffset() or datetime.timedelta())
     if isinstance(cell, datetime.date):

@@ -96,7 +96,7 @@ def _score(lines: list[Line], place: int, wanted: Wanted) -> tuple[int, bool, in
     known = sum(
         not is_value(text) and text not in body.column(index) and wanted(parse_header(text))
         for index, text in enumerate(texts)
-        if text
+        if text and text[0] not in "(["  # as in a row of units
     )
     words, values = body.over_values(texts)
     filled = min(sum(map(bool, texts)), body.width)

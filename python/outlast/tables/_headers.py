@@ -23,6 +23,11 @@ _UNITS = {name: names for names in _UNIT_SPELLINGS for name in names.split()}
 _IDENTIFIERS = ("id", "no", "nr", "number", "serial", "sn", "unit", "item", "part", "index", "row")
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]*)[)\]][\s*:?]*")
 _TRAILING = re.compile(r"(.*?\S)(?: in |\s?[,/]\s?|[ _])([^\s,/_]+?)\.?")
+# The codes of a status, as in "Failed? 1=yes 0=no" and "Failed Y/N", stand where a unit would.
+_CODES = re.compile(
+    r"(.*?[^\W\d_])[\s:?,]+(\d ?= ?[^\W\d_].*|(?:y/n|yes/no|1/0|0/1|t/f|true/false)\W*)",
+    re.IGNORECASE,
+)
 _WIDE_BRACKETS = str.maketrans("\uff08\uff09\uff3b\uff3d", "()[]")
 _LONGEST = 200
 
@@ -44,7 +49,9 @@ def parse_header(text: str) -> Header:
     name, unit = text[:_LONGEST].translate(_WIDE_BRACKETS), ""
     if (match := _BRACKETED.fullmatch(name)) and match[1]:
         name, unit = match[1], match[2].strip().removeprefix("in ")
-    elif (match := _TRAILING.fullmatch(name)) and is_unit(match[2]):
+    elif (match := _CODES.fullmatch(name)) or (
+        (match := _TRAILING.fullmatch(name)) and is_unit(match[2])
+    ):
         name, unit = match[1], match[2]
     elif is_unit(name) and len(name) > 1:
         unit = name.lower()

@@ -27,7 +27,8 @@ Row: TypeAlias = Sequence[object]
 
 _LONGEST_FOOTER = 20
 _SUMMARIES = frozenset(
-    "total,totals,grand total,sum,mean,average,median,min,minimum,max,maximum,std dev,count,summe,"  # noqa: SIM905
+    "total,totals,grand total,total time,total hours,total cycles,sum,mean,average,avg,median,"  # noqa: SIM905
+    "min,minimum,max,maximum,std dev,stdev,standard deviation,count,mtbf,mttf,summe,"
     "gesamt,mittelwert,moyenne,итого,всего,среднее".split(",")
 )
 _RULE = re.compile(r"[-=_*~:][-=_*~+: ]{2,}|```\w*")
@@ -59,7 +60,7 @@ def lay_out(
         notes.append(f"Row {body.pop(0) + 1} gives the units.")
     if shape.width == 1 and (gaps := _gaps(filled[start - bool(names) :])):
         notes.append(f"Skipped {_rows(gaps)}, with no value.")
-    if skipped := _remarks(rows, body, names) | _footer(rows, body, shape):
+    if skipped := _remarks(rows, body, names) | _subtotals(rows, body) | _footer(rows, body, shape):
         body = [index for index in body if index not in skipped]
         warnings += _skip_warnings(rows, sorted(skipped))
     data = [rows[index] for index in body]
@@ -119,6 +120,17 @@ def _remarks(rows: list[Row], body: list[int], names: list[str]) -> set[int]:
     first = next(filter(None, names), None)
     suspects = (i for i in body if first in rows[i] or str(rows[i][0]).startswith("#"))
     return {i for i in suspects if _is_comment(rows[i]) or list(map(text_of, rows[i])) == names}
+
+
+def _subtotals(rows: list[Row], body: list[int]) -> set[int]:
+    """Rows headed "Subtotal", or "Pumps Total" below those headed "Pumps"."""
+    return {
+        index
+        for above, index in pairwise(body)
+        if isinstance(label := rows[index][0], str) and label[-5:].lower() == "total"
+        if words(label) in ("subtotal", "sub total", words(f"{text_of(rows[above][0])} total"))
+        if words(label) != "total"
+    }
 
 
 def _is_comment(row: Row) -> bool:

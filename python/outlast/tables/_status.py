@@ -1,5 +1,6 @@
 """Which of a status column's values mean that the unit failed."""
 
+import re
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -34,14 +35,17 @@ _SAYS_FAILED = _vocabulary(
 )
 _SAYS_SURVIVED = _vocabulary(
     "censored, suspended, suspension, suspensions, survived, survivor, survivors, running, working,"
-    "operating, alive, active, service, ok, pass, passed, success, unfailed, runout, zensiert,"
+    "operating, alive, active, ok, pass, passed, success, unfailed, runout, zensiert,"
     "censuré, censurado, цензурировано"
 )
 _KNOWN = _YES | _NO | _FAILED | _SURVIVED
 _BLANKS = frozenset({"", "-", "na", "n a"})
 _TICKS = frozenset({"x", ""})
 _NEUTRAL = _vocabulary("status, статус, statut, estado")
-_NEGATIONS = _vocabulary("not, no, non")
+_NEGATIONS = _vocabulary("not, non, never, without, free, stopped, nicht, не")
+_PHRASE = r"[^\W\d_]+(?:[ -][^\W\d_]+){0,2}"
+_CODE_FIRST = re.compile(rf"(?<![\w.])(?P<code>\d) ?(?:[=:\-\u2013]|if |for ) ?(?P<word>{_PHRASE})")
+_CODE_LAST = re.compile(rf"(?P<word>{_PHRASE}) ?[=:] ?(?P<code>\d)\b")
 
 
 class Coding(NamedTuple):
@@ -76,7 +80,9 @@ def all_words(keys: set[str]) -> bool:
 
 def suggests_status(keys: set[str]) -> bool:
     """Whether the values may tell survivors from failures: 0/1, 1/2, or a word like "censored"."""
-    if any(len(word) > 1 for word in keys & _SURVIVED) or keys in ({"1", "2"}, _TICKS):
+    if any(len(word) > 1 for word in keys & _SURVIVED) or keys in ({"1", "2"}, {"*", ""}, _TICKS):
+        return True
+    if keys & {"failed", "failure"} and keys - _FAILED:
         return True
     return len(keys) > 1 and all_known(keys)
 
@@ -105,16 +111,18 @@ def named_coding(failed_value: object, keys: set[str]) -> Coding:
 
 def coding(header: Header, keys: set[str]) -> Coding:
     """The coding that a column's header and its values, `keys`, imply."""
-    said = _meaning_of_yes(header)
+    said, legend = meaning_of_yes(header), _legend(header)
     if said is not None and keys == _TICKS:
         return Coding(lambda cell: bool(key(cell)) == said)
-    conventional = said is None and (not header.text or header.name in _NEUTRAL)
+    conventional = said is None and not legend and (not header.text or header.name in _NEUTRAL)
     yes = True if conventional else said
     f_is_false = "t" in keys
     unclear = _unclear(keys)
 
     def failed(cell: object) -> bool:
         word = _filled(cell)
+        if (explained := legend.get(word)) is not None:
+            return explained
         if word not in unclear:
             if word in _YES or word in _NO or (word == "f" and f_is_false):
                 if yes is not None:
@@ -146,25 +154,42 @@ def _unclear(keys: set[str]) -> set[str]:
 def _filled(cell: object) -> str:
     if word := key(cell):
         return word
-    raise BadCell("is empty. Say whether this unit failed.")
+    raise BadCell(
+        "is empty. Say whether this unit failed. If only failures are marked, give their mark, as "
+        f"in {how('failed_value', 'Y')}."
+    )
 
 
-def _meaning_of_yes(header: Header) -> bool | None:
+def meaning_of_yes(header: Header) -> bool | None:
     """True if the header says that 1 or yes is a failure, False if a survivor."""
-    legend = dict(_legend(header.unit))
-    if "1" in legend or "0" in legend:
-        return legend["1"] if "1" in legend else not legend["0"]
-    said = set(header.name.split())
+    legend = _legend(header)
+    if not legend:
+        return _meaning_of_name(header)
+    one, zero = legend.get("1"), legend.get("0")
+    return one if one is not None or zero is None else not zero
+
+
+def _meaning_of_name(header: Header) -> bool | None:
+    said = set(header.name.replace("in service", "running").replace("yes no", "").split())
     failed, survived = bool(said & _SAYS_FAILED), bool(said & _SAYS_SURVIVED)
-    return None if failed == survived else failed != bool(said & _NEGATIONS)
+    # "No failures" may be a number of them, or their absence.
+    unclear = "no" in said and not re.search(r"\bno(\.| of\b)", header.text.lower())
+    return None if failed == survived or unclear else failed != bool(said & _NEGATIONS)
 
 
-def _legend(text: str) -> list[tuple[str, bool]]:
-    """The codes that a header such as "Status (1 = failed)" explains."""
-    pairs = []
-    for part in text.replace(";", ",").replace("/", ",").split(","):
-        left, _, right = (key(side) for side in part.replace(":", "=").partition("="))
-        for code, meaning in ((left, right), (right, left)):
-            if meaning in _FAILED or meaning in _SURVIVED:
-                pairs.append((code, meaning in _FAILED))
-    return pairs
+def _legend(header: Header) -> dict[str, bool | None]:
+    """The codes in a header such as "Status (1 = failed)", and whether each is a failure."""
+    text = header.unit or (header.text[:200] if "=" in header.text else "")
+    found = min(
+        (list(pattern.finditer(text)) for pattern in (_CODE_FIRST, _CODE_LAST)),
+        key=lambda matches: (-len(matches), matches[0].start() if matches else 0),
+    )
+    return {match["code"]: _meaning_of_word(header, key(match["word"])) for match in found}
+
+
+def _meaning_of_word(header: Header, word: str) -> bool | None:
+    word = word.removeprefix("and ").removesuffix(" and")
+    if word in _YES or word in _NO:
+        said = _meaning_of_name(header)
+        return None if said is None else said == (word in _YES)
+    return word in _FAILED if word in _FAILED or word in _SURVIVED else None

@@ -1,5 +1,6 @@
 """A loaded table: columns by role, groups of rows, and messages that name the user's cells."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -41,6 +42,7 @@ class DataTable:
         self._entry_rows: Ints | None = None
         self._notes = dict.fromkeys(grid.notes)
         self._warnings = dict.fromkeys(grid.warnings)
+        self._dismissed: list[Column] = []
         self._matches: dict[str, list[Column]] | None = None
 
     def __len__(self) -> int:
@@ -98,6 +100,15 @@ class DataTable:
         if self._matches is None:
             self._matches = self._match()
         return self._matches.get(role, [])
+
+    def could_be(self, role: str, column: Column) -> bool:
+        """Whether the header of `column` names `role` at all, even if another does so better."""
+        return self._roles[role].rank(column.raw.header) > 0
+
+    def dismiss(self, column: Column) -> None:
+        """Let no role have `column` by its header alone. Call it before any column is taken."""
+        self._dismissed.append(column)
+        self._matches = None
 
     def was_named(self, role: str) -> bool:
         """Whether the ``columns`` option settles `role`."""
@@ -200,6 +211,16 @@ class DataTable:
                 )
         return given[0].unit if given else ""
 
+    def unit_in_cells(self) -> str:
+        """The unit of time that a column such as "Units" gives in every row, or else ""."""
+        for column in self.unmatched():
+            if column.holds_units and re.search(r"\b(units?|uom)$", column.name):
+                first, *_ = units = column.labels(missing=True)
+                same = np.array([not units_differ(first, unit) for unit in units])
+                self.require(same, f"is not in {first}, as the first row is. Convert it.", column)
+                return first
+        return ""
+
     def require(self, holds: Bools, problem: str, column: Column | None = None) -> None:
         """Refuse the first row for which `holds` is false."""
         if not holds.all():
@@ -280,7 +301,8 @@ class DataTable:
         for column in self.columns:
             ranks = {name: role.rank(column.raw.header) for name, role in self._roles.items()}
             best = max(ranks, key=ranks.__getitem__, default=None)
-            if best and ranks[best] and column.position not in named and best not in matches:
+            free = column.position not in named and column not in self._dismissed
+            if best and ranks[best] and free and best not in matches:
                 ranked[best][ranks[best]].append(column)
         return {name: by_rank[max(by_rank)] for name, by_rank in ranked.items()} | matches
 

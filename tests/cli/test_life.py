@@ -85,3 +85,32 @@ def test_one_bad_group_does_not_stop_the_rest(life):
     good, bad = life("--by part --json", rows)["groups"]
     assert good["n_failures"] == 3
     assert "row 5" in bad["error"]
+
+
+def test_the_table_of_groups_names_its_bounds_and_shows_the_time_asked(life):
+    rows = "part,time,failed,count\nA,10,0,20\nB,10,0,40\n"
+    text = life("--by part --time 10", rows)
+    assert "B10 life, 90% lower bound Reliability over 10, 90% lower bound" in text
+    assert "0.8912" in text  # 0.1 ** (1 / 20)
+
+
+def test_an_answer_for_ages_before_any_unit_was_watched_is_warned_of(life):
+    rows = "time,failed,entry\n" + "".join(f"{t},1,20\n" for t in (31, 35, 36, 40, 42, 47))
+    assert "before the age of 20" in life("", rows)
+    assert "before the age" not in life("--age 25", rows)
+
+
+def test_three_units_prefer_no_distribution_clearly(life):
+    assert "clearly better" not in life("", "time\n4\n6\n9\n")
+
+
+def test_a_bound_of_nothing_is_not_volunteered(life):
+    assert "At least 0%" not in life("", "time\n4\n4\n4\n")
+
+
+def test_ways_forward_name_the_flags(life):
+    rows = "time,failed,count\n4,1,1\n10,0,20\n"
+    assert "--shape 2" in life("--age 12", rows, status=2)
+    text = life("--method calibrated", rows, status=2)
+    assert "--distribution none" in text
+    assert "--method likelihood" in text

@@ -1,6 +1,5 @@
 """An estimate and its bounds, by the method asked for."""
 
-import math
 from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias, get_args
 
@@ -8,13 +7,14 @@ import numpy as np
 
 from outlast import _checks, _core
 from outlast._checks import Floats, Side
-from outlast._errors import InputError, NoEstimateError
+from outlast._errors import NoEstimateError
 from outlast._estimate import Estimate, sided
 from outlast._run import Progress, Rng, Run, require_memory, running
 from outlast.life import _formulas
 from outlast.life._model import Model
-from outlast.life._percentiles import percentiles
+from outlast.life._percentiles import percentiles, require_enough
 from outlast.life._questions import Questions
+from outlast.tables import how
 
 Method: TypeAlias = Literal[
     "auto", "calibrated", "likelihood", "wald", "bootstrap", "case-bootstrap", "standard"
@@ -74,7 +74,7 @@ def estimate(
     method = _resolved(model, _checks.choice("method", options.method, get_args(Method)))
     resamples = _checks.whole("resamples", options.resamples, least=1, most=MOST_RESAMPLES)
     if method in ("calibrated", "bootstrap", "case-bootstrap"):
-        _require_enough(resamples, tail)
+        require_enough(resamples, min(tail, 1 - tail), beyond=1)
 
     with running("Bounds", options.rng, options.threads, options.progress) as run:
         if method == "exact":
@@ -108,7 +108,8 @@ def _resolved(model: Model, method: str) -> str:
     if method == "calibrated" and data.n_failures < 2 and model.shape is None:
         raise NoEstimateError(
             "One failure says too little about the spread of lives for a bound that keeps its "
-            f"confidence. {model.way_forward} method='likelihood' gives a rough bound."
+            f"confidence. {model.way_forward} For a rough bound, give "
+            f"{how('method', 'likelihood')}."
         )
     return method
 
@@ -118,15 +119,6 @@ def _telling_units(model: Model) -> int:
     rows = model.data._merged
     vague = int(rows.count[~rows.survived & ~rows.exact & (rows.lower == rows.entry)].sum())
     return model.data.n_failures - vague + min(vague, model.data.n_units - vague)
-
-
-def _require_enough(resamples: int, tail: float) -> None:
-    needed = math.ceil(1 / min(tail, 1 - tail) - 1 - 1e-9) if 0 < tail < 1 else math.inf
-    if resamples < needed:
-        raise InputError(
-            f"{resamples:,} resamples cannot place a bound at this confidence: it takes at least "
-            f"{needed:,}, and a hundred times that for a steady one."
-        )
 
 
 def _from_core(
@@ -208,6 +200,9 @@ def _notes(
     missing: list[str] | None,
 ) -> tuple[str, ...]:
     side, label = bounds["side"], model.distribution.label
+    if asked.kind == "reliability" and method != "exact":
+        # Where the estimate is 0 or 1 to the last digit, a bound there is no failure to find one.
+        missing = [name for name in missing or () if np.any(value != (name == "upper"))]
     notes = [
         f"No {name} bound exists, because {_NO_BOUND[method]}; the end of the range stands for it."
         for name in missing or ()
@@ -220,7 +215,7 @@ def _notes(
     elif method != "calibrated" and _telling_units(model) < LARGE_SAMPLE:
         notes.append(
             f"With few failures, {method} bounds may hold less often than stated. "
-            "method='calibrated' keeps the confidence."
+            "The calibrated method keeps the confidence."
         )
     if np.any(value < 0) or (side != "upper" and np.any(bounds["lower"] < 0)):
         notes.append("A negative life is the normal distribution's way of supporting none at all.")

@@ -17,9 +17,6 @@ from outlast._result import Result
 if TYPE_CHECKING:
     from outlast.tables import Reading
 
-if TYPE_CHECKING:
-    from outlast.tables import Reading
-
 Kind: TypeAlias = Literal["times", "intervals", "inspections"]
 
 
@@ -210,6 +207,15 @@ class LifeData(Result):
         data = copy.copy(self)
         data.__dict__.update(reading=reading, _dead_on_arrival=self._place_failure_at_zero(place))
         return data
+
+    @property
+    def _unit(self) -> str | None:
+        """The unit of the ages, where the file named one."""
+        return self.reading.units.get("time") if self.reading else None
+
+    @property
+    def _age_label(self) -> str:
+        return f"Age ({self._unit})" if self._unit else "Age"
 
     @cached_property
     def _dead_on_arrival(self) -> str | None:

@@ -13,11 +13,8 @@ from outlast.life import _censoring
 from outlast.life._censoring import Design
 from outlast.life._data import LifeData
 from outlast.life._distributions import Distribution, Problem
+from outlast.tables import how
 
-WAY_FORWARD = (
-    "State the Weibull shape that experience with like equipment suggests (shape=2 in "
-    "ol.life.fit, or --shape 2), or use bounds that assume no distribution (ol.life.{})."
-)
 _BYTES_A_ROW = 200  # of a thread's eight samples
 
 
@@ -49,7 +46,11 @@ class Model:
 
     @property
     def way_forward(self) -> str:
-        return WAY_FORWARD.format("turnbull" if self.data._merged.has_intervals else "kaplan_meier")
+        curve = "turnbull" if self.data._merged.has_intervals else "kaplan_meier"
+        return (
+            "State the Weibull shape that experience with like equipment suggests, as in "
+            f"{how('shape', 2)}, or assume no distribution: --distribution none (ol.life.{curve})."
+        )
 
     def maximise(self, run: Run) -> tuple[dict[str, float], float]:
         """The parameters and the log-likelihood."""

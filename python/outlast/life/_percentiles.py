@@ -7,9 +7,9 @@ import numpy as np
 
 from outlast._checks import Floats, Side
 from outlast._errors import InputError
-from outlast.report import percent
 
 _FEWEST_BEYOND = 10
+_FINEST_SHARE = 1e-17
 _SLACK = 1 + 1e-12  # so that 1000 * (1 - 0.8) / 2 counts as 100
 
 
@@ -19,13 +19,12 @@ class Percentiles(NamedTuple):
     monte_carlo_error: Floats
 
 
-def require_enough(resamples: int, confidence: float) -> None:
-    """Refuse bounds that would rest on fewer than ten resamples beyond them."""
-    needed = math.ceil(_FEWEST_BEYOND / (1 - confidence) / _SLACK)
+def require_enough(resamples: int, share: float, *, beyond: int = _FEWEST_BEYOND) -> None:
+    """Refuse too few resamples for `beyond` of them to fall in the `share` outside the bounds."""
+    needed = math.ceil(beyond / max(share, _FINEST_SHARE) / _SLACK)
     if resamples < needed:
         raise InputError(
-            f"Bounds at {percent(confidence)} confidence need resamples={needed:,} or more, "
-            f"not {resamples:,}."
+            f"Bounds at this confidence need resamples={needed:,} or more, not {resamples:,}."
         )
 
 

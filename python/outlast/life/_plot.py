@@ -27,9 +27,8 @@ def probability_plot(
     model: Model, params: dict[str, float], options: Options, ax: "Axes | None"
 ) -> "Axes":
     data, family = model.data, model.distribution
-    unit = data.reading.units.get("time") if data.reading else None
     title = f"{family.label[0].upper()}{family.label[1:]} probability plot"
-    ax = axes(ax, title=title, x=f"Age ({unit})" if unit else "Age", y="Share failed")
+    ax = axes(ax, title=title, x=data._age_label, y="Share failed")
     ages, seen = plotting_positions(data)
     shares = _shares(seen, data.n_units)
     heights = family.deviate(shares)

@@ -1,4 +1,4 @@
-"""The quantities that a fit can be asked for, with their arguments checked."""
+"""The quantities that a fit or a curve can be asked for, with their arguments checked."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass

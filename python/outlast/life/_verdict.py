@@ -9,13 +9,15 @@ from outlast import _checks
 from outlast._errors import InputError, NoEstimateError
 from outlast._estimate import Estimate
 from outlast._result import Result
+from outlast.life import _wording
 from outlast.life._bounds import Options
 from outlast.life._data import LifeData
 from outlast.life._distributions import DISTRIBUTIONS
 from outlast.life._empirical import KaplanMeier, Turnbull, kaplan_meier, turnbull
 from outlast.life._fit import Fit, fit
 from outlast.life._ranking import ABOUT_AS_GOOD, rank
-from outlast.report import Summary, number
+from outlast.report import Summary
+from outlast.tables import how
 
 # Another distribution's bound is materially lower if it is under this share of the one in use.
 MATERIALLY_LOWER = 0.9
@@ -62,19 +64,13 @@ class Verdict(Result):
     _data: LifeData
     _source: Fit | KaplanMeier | Turnbull
     _options: Options
+    _time_was_asked: bool
 
     def _brief(self) -> dict[str, str | float | None]:
-        return {
-            "Units": self.n_units,
-            "Failures": self.n_failures,
-            "Distribution": self.distribution or "none",
-            "Life, lower bound": number(max(self.life.lower, 0), rounding="down"),
-        }
+        return _wording.brief(self)
 
     def _summary(self) -> Summary:
-        from outlast.life._wording import summary
-
-        return summary(self)
+        return _wording.summary(self)
 
 
 def judge(
@@ -97,27 +93,14 @@ def judge(
     time = None if time is None else _checks.number("time", time, above=0)
     options = replace(options, side="lower")
     fitted, notes = _chosen_fit(data, distribution, fitting)
-    source: Fit | KaplanMeier | Turnbull
-    try:
-        source = fitted or _curve(data)
-        life = _asker(source, options)("residual_life", age, reliability)
-    except NoEstimateError as reason:
-        if fitted is None or data.n_failures != 1 or options.method != "auto":
-            raise
-        source = _curve(data)
-        life = _asker(source, options)("residual_life", age, reliability)
-        notes.append(str(reason))
-
-    if not isinstance(source, Fit):
-        if options.method != "auto":
-            raise InputError(
-                " ".join([f"The {options.method} method needs a fitted distribution.", *notes])
-            )
-        # Where the data give no life, they may still bound reliability as far as they reach.
-        if time is None and life.lower <= 0 and data._merged.oldest > age:
-            time = data._merged.oldest - age
-    ask = _asker(source, options)
+    source, life = _further_life(data, fitted, options, notes, age, reliability)
+    ask, time_was_asked = _asker(source, options), time is not None
     survival = None if time is None else ask("reliability", time, age)
+    # Where a curve gives no life, it may still bound reliability as far as it reaches.
+    reach = data._merged.oldest - age
+    if not isinstance(source, Fit) and time is None and life.lower <= 0 < reach:
+        at_end = ask("reliability", reach, age)
+        time, survival = (reach, at_end) if at_end.lower > 0 else (None, None)
     mean = None
     candidates: tuple[Candidate, ...] = ()
     if isinstance(source, Fit):
@@ -147,6 +130,7 @@ def judge(
         _data=data,
         _source=source,
         _options=options,
+        _time_was_asked=time_was_asked,
     )
 
 
@@ -172,6 +156,32 @@ def _chosen_fit(
         if distribution is not None or stated:
             raise
         return None, [str(reason)]
+
+
+def _further_life(
+    data: LifeData, fitted: Fit | None, options: Options, notes: list[str], *question: float
+) -> tuple[Fit | KaplanMeier | Turnbull, Estimate]:
+    """From the fit if it can give a bound, and else from a curve. `notes` gains the reason."""
+    if fitted:
+        try:
+            return fitted, _asker(fitted, options)("residual_life", *question)
+        except NoEstimateError as reason:
+            if data.n_failures != 1 or options.method != "auto":
+                raise
+            notes.append(str(reason))
+    if options.method != "auto":
+        needs = f"The {options.method} method needs a fitted distribution."
+        raise InputError(" ".join([needs, *notes]))
+    curve = _curve(data)
+    try:
+        return curve, _asker(curve, options)("residual_life", *question)
+    except NoEstimateError as reason:
+        if not notes:
+            raise
+        raise NoEstimateError(
+            f"{reason} These data are too few for a fit unless a Weibull shape is stated, as in "
+            f"{how('shape', 2)}."
+        ) from None
 
 
 def _curve(data: LifeData) -> KaplanMeier | Turnbull:

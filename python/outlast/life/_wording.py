@@ -32,10 +32,24 @@ def summary(verdict: "Verdict") -> Summary:
     )
 
 
-def duration(verdict: "Verdict", value: float, *, bound: bool = False) -> str:
+def brief(verdict: "Verdict") -> dict[str, str | float | None]:
+    """The figures that stand for one group in a table of many."""
+    bound = f"{percent(verdict.life.confidence)} lower bound"
+    figures: dict[str, str | float | None] = {
+        "Units": verdict.n_units,
+        "Failures": verdict.n_failures,
+        "Distribution": verdict.distribution or "none",
+        f"{_life_name(verdict)}, {bound}": number(max(verdict.life.lower, 0), rounding="down"),
+    }
+    if verdict.reliability and verdict._time_was_asked:
+        least = number(verdict.reliability.lower, rounding="down")
+        figures[f"Reliability over {_duration(verdict, verdict.time or 0)}, {bound}"] = least
+    return figures
+
+
+def _duration(verdict: "Verdict", value: float, *, bound: bool = False) -> str:
     """A time with its unit, where the file named one. A lower `bound` is rounded down."""
-    reading = verdict._data.reading
-    unit = reading.units.get("time") if reading else None
+    unit = verdict._data._unit
     text = number(max(value, 0), rounding="down") if bound else number(value)
     return f"{text} {unit}" if unit else text
 
@@ -43,23 +57,23 @@ def duration(verdict: "Verdict", value: float, *, bound: bool = False) -> str:
 def _answer(verdict: "Verdict") -> str:
     life, share = verdict.life, percent(verdict.required_reliability)
     sure = f"With {percent(life.confidence)} confidence (one-sided)"
-    units = f"units now aged {duration(verdict, verdict.age)}" if verdict.age else "new units"
+    units = f"units now aged {_duration(verdict, verdict.age)}" if verdict.age else "new units"
     further = "a further " if verdict.age else ""
     basis = "no distribution assumed"
     if verdict.distribution:
         basis = f"{DISTRIBUTIONS[verdict.distribution].label} fit, {life.method} bound"
     if life.lower > 0:
-        reach = duration(verdict, life.lower, bound=True)
+        reach = _duration(verdict, life.lower, bound=True)
         answer = f"{sure}, {share} of {units} last {further}{reach} or more ({basis})."
     else:
         answer = f"{sure}, these data cannot show any life for {share} of {units} ({basis})."
     if verdict.reliability and verdict.time:
         least = percent(verdict.reliability.lower, rounding="down")
-        answer += f" At least {least} last {further}{duration(verdict, verdict.time)}."
+        answer += f" At least {least} last {further}{_duration(verdict, verdict.time)}."
     rivals = [each.lower for each in verdict.candidates if each.rival and each.lower is not None]
     if rivals:
         answer += (
-            f" Another plausible fit supports only {duration(verdict, min(rivals), bound=True)}."
+            f" Another plausible fit supports only {_duration(verdict, min(rivals), bound=True)}."
         )
     return answer
 
@@ -74,7 +88,7 @@ def _bounds_table(verdict: "Verdict") -> Table:
     further = " further" if verdict.age else ""
     asked: list[tuple[str, Estimate | None]] = [
         (_life_name(verdict), verdict.life),
-        (f"Reliability over {duration(verdict, verdict.time or 0)}", verdict.reliability),
+        (f"Reliability over {_duration(verdict, verdict.time or 0)}", verdict.reliability),
         (f"Median{further} life", verdict.median_life),
         (f"Mean{further} life", verdict.mean_life),
     ]
@@ -148,7 +162,7 @@ def _assumptions(verdict: "Verdict") -> list[str]:
 def _warnings(verdict: "Verdict") -> list[str]:
     warnings = list(verdict.notes)
     rivals = [
-        f"{DISTRIBUTIONS[each.distribution].label} {duration(verdict, each.lower, bound=True)}"
+        f"{DISTRIBUTIONS[each.distribution].label} {_duration(verdict, each.lower, bound=True)}"
         for each in verdict.candidates
         if each.rival and each.lower is not None
     ]
@@ -160,14 +174,22 @@ def _warnings(verdict: "Verdict") -> list[str]:
     source = verdict._source
     if not isinstance(source, Fit):
         return warnings
-    if verdict.candidates and verdict.candidates[0].aicc < source.aicc - _CLEARLY_BETTER:
+    # With three units or fewer AICc is infinite, which says nothing against a fit.
+    if verdict.candidates and verdict.candidates[0].aicc + _CLEARLY_BETTER < source.aicc < math.inf:
         better = DISTRIBUTIONS[verdict.candidates[0].distribution].label
         free = " with a free shape" if source.shape_stated else ""
         warnings.append(f"The {better} distribution{free} fits these data clearly better.")
+    youngest = float(verdict._data._merged.entry.min())
+    if verdict.age < youngest:
+        warnings.append(
+            f"No unit was watched before the age of {_duration(verdict, youngest)}, so earlier "
+            "failures would be missing from the data. Up to that age, the answer rests on the "
+            "distribution alone."
+        )
     oldest = verdict._data._merged.oldest
     if verdict.age + max(verdict.life.lower, verdict.time or 0) > oldest:
         warnings.append(
-            f"The answer reaches past the oldest unit seen ({duration(verdict, oldest)}), where it "
-            "rests on the distribution alone and would miss a new way of wearing out."
+            f"The answer reaches past the oldest unit seen ({_duration(verdict, oldest)}), where "
+            "it rests on the distribution alone and would miss a new way of wearing out."
         )
     return warnings

@@ -215,7 +215,7 @@ def test_resampling_a_trillion_units_is_binomial():
     ("ask", "message"),
     [
         (lambda curve: curve.reliability(-1), "time must be 0 or more"),
-        (lambda curve: curve.reliability([1, 2], age=[1, 2, 3]), "does not match"),
+        (lambda curve: curve.reliability([1, 2], age=[1, 2, 3]), "same length"),
         (lambda curve: curve.reliability(1, method="greenwod"), "Did you mean 'greenwood'"),
         (lambda curve: curve.quantile(10), "between 0 and 1"),
         (lambda curve: curve.mean(method="bootstrap", resamples=99), "resamples=100 or more"),

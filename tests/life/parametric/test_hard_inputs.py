@@ -89,3 +89,9 @@ def test_an_interval_from_zero_is_left_censored(samples, oracle):
 def test_a_unit_entering_at_a_failure_is_not_at_risk_for_it():
     curve = ol.life.kaplan_meier(LifeData([5, 9, 9], [1, 0, 0], entry=[0, 0, 5]))
     assert curve.reliability(5).value == 0.5
+
+
+def test_a_reliability_below_the_smallest_float_is_not_said_to_lack_a_bound():
+    fit = ol.life.fit(ol.life.LifeData([26, 27, 28, 29, 30], 1))
+    found = fit.reliability(45, side="lower", resamples=300, rng=0)
+    assert (found.value, found.lower, found.notes) == (0, 0, ())

@@ -10,9 +10,11 @@ from numpy.typing import ArrayLike
 
 from outlast import _checks
 from outlast._checks import Floats, Side
-from outlast._errors import InputError, NoEstimateError
+from outlast._errors import NoEstimateError
 from outlast._estimate import Estimate, sided
+from outlast.life import _questions
 from outlast.life._percentiles import percentiles, require_enough
+from outlast.life._questions import Questions
 from outlast.report import number
 
 _SHARES = (0.0, 1.0)
@@ -59,30 +61,30 @@ class Asked:
 
     def reliability(self, time: ArrayLike, age: ArrayLike, answer: AtAge) -> Estimate:
         """`answer` gets the further times to be survived."""
-        return self._by_age(age, _checks.floats("time", time, least=0), answer, _SHARES)
+        return self._by_age(_questions.reliability(time, age), answer, _SHARES)
 
     def hazard(self, time: ArrayLike, age: ArrayLike, answer: AtAge) -> Estimate:
         """`answer` gets the further times over which hazard adds up."""
-        return self._by_age(age, _checks.floats("time", time, least=0), answer, _DURATIONS)
+        return self._by_age(_questions.reliability(time, age), answer, _DURATIONS)
 
     def quantile(self, p: ArrayLike, answer: AtAge) -> Estimate:
         """`answer` gets the reliabilities to be reached."""
-        return self._by_age(0.0, _reached(1 - _checks.probabilities("p", p)), answer, _DURATIONS)
+        return self._by_age(
+            _questions.quantile(p), lambda age, p: answer(age, _reached(1 - p)), _DURATIONS
+        )
 
     def residual_life(self, age: ArrayLike, reliability: ArrayLike, answer: AtAge) -> Estimate:
         """`answer` gets the reliabilities to be reached."""
-        levels = _reached(_checks.probabilities("reliability", reliability))
-        return self._by_age(age, levels, answer, _DURATIONS)
+        asked = _questions.residual_life(age, reliability)
+        return self._by_age(asked, lambda age, levels: answer(age, _reached(levels)), _DURATIONS)
 
     def mean_life(self, age: ArrayLike, horizon: ArrayLike | None, answer: AtAge) -> Estimate:
         """`answer` gets the horizons, which are infinite where there is none."""
-        horizons = math.inf if horizon is None else horizon
-        checked = _checks.floats("horizon", horizons, above=0, infinite=True)
-        return self._by_age(age, checked, answer, _DURATIONS)
+        return self._by_age(_questions.mean_residual_life(age, horizon), answer, _DURATIONS)
 
     def resampled(self, value: Floats, draws: Floats) -> Answer:
         """`value` with bounds from `draws`, which has a row for each resample."""
-        require_enough(len(draws), self.confidence)
+        require_enough(len(draws), 1 - self.confidence)
         lower, upper, error = percentiles(draws.T, self.tail, self.side)
         return Answer(value, lower, upper, monte_carlo_error=error)
 
@@ -97,17 +99,8 @@ class Asked:
             notes=tuple(dict.fromkeys(answer.notes)),
         )
 
-    def _by_age(
-        self, age: ArrayLike, points: Floats, answer: AtAge, span: tuple[float, float]
-    ) -> Estimate:
-        ages = _checks.floats("age", age, least=0)
-        try:
-            ages, points = np.broadcast_arrays(ages, points)
-        except ValueError:
-            raise InputError(
-                f"age has shape {ages.shape}, which does not match the other argument's "
-                f"{points.shape}. Give one age, or one for each value."
-            ) from None
+    def _by_age(self, asked: Questions, answer: AtAge, span: tuple[float, float]) -> Estimate:
+        ages, points = asked.age, asked.argument
         fields = {name: np.empty(ages.shape) for name in ("value", "lower", "upper")}
         notes: list[str] = []
         for each in np.unique(ages):
@@ -141,7 +134,7 @@ def require_age_before(end: float, age: float) -> None:
     if age >= end and age > 0:
         raise NoEstimateError(
             f"The curve ends at {number(end)}, so it says nothing of life after age "
-            f"{number(age)}. Fit a distribution with ol.life.fit to go beyond it."
+            f"{number(age)}. Only a fitted distribution can go beyond it."
         )
 
 

@@ -189,7 +189,7 @@ class KaplanMeier(Result):
         middles = ages - age + np.diff(ages, append=ages[-1]) / 2
         _checks.choice("method", method, LIFE_METHODS)
         found = self.reliability(middles, age, confidence=confidence, method=method, rng=0)
-        ax = _showing.reliability_axes(ax, "Kaplan-Meier estimate", _showing.age_label(self._data))
+        ax = _showing.reliability_axes(ax, "Kaplan-Meier estimate", self._data._age_label)
         ax.step(ages, table.reliability[steps], where="post", color=PALETTE.fit, label="Estimate")
         label = _showing.bounds_label(found)
         _showing.draw_bounds(ax, ages, found.lower, found.upper, label, "post")
@@ -221,7 +221,7 @@ class KaplanMeier(Result):
     ) -> ProductLimit:
         asked, resampling = Asked.checked(confidence, side, method, known), Resampling(**options)
         if asked.method == "bootstrap":
-            require_enough(resampling.resamples, asked.confidence)
+            require_enough(resampling.resamples, 1 - asked.confidence)
             if not self.times.size:
                 raise NoEstimateError(
                     "With no failure, every resample is the same, so the bootstrap gives no "

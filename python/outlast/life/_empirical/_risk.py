@@ -122,14 +122,14 @@ class RiskTable:
             notes.append(
                 f"Observation has a gap from {start} to {stop}, with ages at which no unit was at "
                 "risk. The estimate assumes no failure there, and no lower bound can span the "
-                f"gap: pass age={stop} or more."
+                f"gap: ask from an age of {stop} or more."
             )
         if self._thin.size:
             start, stop = self._stretch(self._thin)
             fewest = plural(int(self.at_risk[self._thin].min()), "unit")
             notes.append(
                 f"Between ages {start} and {stop} the risk set is as small as {fewest}, and the "
-                f"whole later curve rests on it. Pass age={stop} or more for a firmer answer."
+                f"whole later curve rests on it. An age of {stop} or more gets a firmer answer."
             )
         return tuple(notes)
 

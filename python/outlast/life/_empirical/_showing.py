@@ -22,11 +22,6 @@ def reliability_axes(ax: "Axes | None", title: str, x: str = "Age") -> "Axes":
     return axes(ax, title=title, x=x, y="Reliability")
 
 
-def age_label(data: LifeData) -> str:
-    unit = data.reading.units.get("time") if data.reading else None
-    return f"Age ({unit})" if unit else "Age"
-
-
 def draw_bounds(
     ax: "Axes", ages: Floats, lower: Floats, upper: Floats, label: str, step: Literal["post"] | None
 ) -> None:
@@ -78,7 +73,7 @@ def curve_summary(
             f"{number(shown[last], rounding='down')}; the estimate is {percent(found.value[last])}."
         )
     counts = f"{plural(data.n_units, 'unit')}, {plural(data.n_failures, 'failure')}"
-    columns = (age_label(data), "Reliability", f"{level} lower bound")
+    columns = (data._age_label, "Reliability", f"{level} lower bound")
     cut = f"{len(shown)} of {len(ages):,} ages are shown." if len(shown) < len(ages) else ""
     return Summary(
         title=f"{name} estimate of reliability",

@@ -117,7 +117,7 @@ class Turnbull(Result):
         curve = _From(self, _checks.number("age", age, least=0), _ask(confidence, "two-sided"))
         ages = curve.grid[_asking.evenly(len(curve.grid), _MOST_BOUNDED)]
         found = self.reliability(ages - age, age, confidence=confidence)
-        ax = _showing.reliability_axes(ax, "Turnbull estimate", _showing.age_label(self._data))
+        ax = _showing.reliability_axes(ax, "Turnbull estimate", self._data._age_label)
         ax.plot(
             curve.line.times.clip(min=age),
             curve.line.reliabilities,

@@ -1,12 +1,8 @@
 """A small, seeded part of the simulation study in benches/."""
 
-import runpy
-from pathlib import Path
-from types import SimpleNamespace
-
 import pytest
+import study_monitor as study
 
-study = SimpleNamespace(**runpy.run_path(Path(__file__).parents[2] / "benches/monitor_study.py"))
 HISTORIES = 250
 NARROW_AND_WIDE = ["uniform, 0.8 to 1.2", "uniform, 0.1 to 1.9"]
 

@@ -1,6 +1,6 @@
 """False alarms and power of the tests for failure counts, by simulation.
 
-    python benches/monitor_study.py [HISTORIES]
+    python benches/study_monitor.py [HISTORIES]
 
 prints the tables of docs/monitor.md. Only the history is drawn at random. The chance that the
 newest count exceeds the limit made from it is then known exactly, which removes most of the noise.

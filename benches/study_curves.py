@@ -1,6 +1,6 @@
 """How often the distribution-free 90% bounds hold. Prints the tables of docs/life-nonparametric.md.
 
-Run `python benches/coverage_curves.py [SAMPLES]`.
+Run `python benches/study_curves.py [SAMPLES]`.
 """
 
 import sys

@@ -127,3 +127,12 @@ def test_doubts_are_warned_of(text, options, words):
 def test_refusals(text, words):
     with pytest.raises(ol.InputError, match=words):
         parse(text)
+
+
+@pytest.mark.parametrize("header", ["-3,0,6", "-3 months,0 months,6 months", "t=-3,t=0,t=6"])
+def test_a_time_before_zero_keeps_its_sign_in_a_header(header):
+    assert parse(f"unit,{header}\nA,1,2,3\n").time.tolist() == [-3, 0, 6]
+
+
+def test_a_unit_in_full_width_brackets_is_no_part_of_a_name():
+    assert parse("time,Flow\uff08l/min\uff09,Wear\n0,1,2\n1,2,3\n").parameters == ("Flow", "Wear")

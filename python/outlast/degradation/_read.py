@@ -43,6 +43,7 @@ ROLES = (
     Role("origin", ("installed", "install date", "installation date", "date installed")),
 )
 _ACROSS: tuple[Across, ...] = ("parameters", "units", "times")
+_BRACKETED_END = r"(?<=\S)\s*[(\[\uff08][^()\[\]\uff08\uff09]*[)\]\uff09]$"
 _AT_ZERO = ("initial", "start", "baseline", "new")
 _FILLERS = ("t", "time", "age", "at", "after", "value", "reading", *_AT_ZERO)
 
@@ -208,11 +209,9 @@ def _header_time(column: Column, *, sure: bool = True) -> float | datetime.datet
     if column.name in _AT_ZERO:
         return 0.0
     time = column.header_time()
-    if not isinstance(time, float):
+    if sure or not isinstance(time, float) or not (letters := _letters(column)):
         return time
-    if not sure and _letters(column) and not any(is_unit(_letters(column) + s) for s in ("", "s")):
-        return None
-    return -time if re.match(r"-\d", column.header) else time
+    return time if is_unit(letters) or is_unit(f"{letters}s") else None
 
 
 def _letters(column: Column) -> str:
@@ -317,7 +316,7 @@ def _label_rows(table: DataTable, first: int) -> None:
 
 def _names(table: DataTable, columns: list[Column]) -> list[str]:
     """The headers, less any unit in brackets unless only that tells them apart."""
-    names = [re.sub(r"(?<=\S)\s*[(\[][^()\[\]]*[)\]]$", "", column.title) for column in columns]
+    names = [re.sub(_BRACKETED_END, "", column.title) for column in columns]
     if len(set(names)) < len(names):
         names = [column.title for column in columns]
     for place, name in enumerate(names):

@@ -174,7 +174,7 @@ def test_pseudo_failures_of_the_lasers_follow_from_r_lines(reference_data, expec
     ("options", "words"),
     [
         ({}, "no limit"),
-        ({"upper_limit": {"vibration": 1}}, "Did you mean 'Vibration'"),
+        ({"upper_limit": {"Vibraton": 1}}, "Did you mean 'Vibration'"),
         ({"upper_limit": {"Flow": 1}, "lower_limit": 2}, "Flow of unit P-101, 2, must be below"),
         ({"upper_limit": 1, "readjusted": ["Speed"]}, "readjusted names 'Speed'"),
         ({"upper_limit": 1, "side": "upper"}, "side cannot be"),
@@ -193,3 +193,40 @@ def test_limits_in_the_table_must_be_whole(limits, words):
     readings = Readings([0, 1, 2] * 2, [0, 1, 2] * 2, unit=list("aaabbb"), upper_limit=limits)
     with pytest.raises(ol.InputError, match=words):
         forecast(readings)
+
+
+def two_parameters(first, second):
+    values = [1, 2.1, 2.9, 4, 1, 1.4, 2.1, 2.4]
+    return Readings([0, 1, 2, 3] * 2, values, parameter=[first] * 4 + [second] * 4)
+
+
+def test_case_counts_only_where_it_tells_names_apart():
+    result = forecast(two_parameters("WEAR", "Play"), upper_limit={"wear": 9}, readjusted="Wear")
+    assert result.time_to_limit(parameter="wEAR").method == "trend alone"
+    alike = two_parameters("Ra", "RA")
+    assert forecast(alike, upper_limit={"RA": 9}).series[0].parameter == "RA"
+    with pytest.raises(ol.InputError, match="names 'ra'"):
+        forecast(alike, upper_limit={"ra": 9})
+    with pytest.raises(ol.InputError, match="names WEAR twice"):
+        forecast(two_parameters("WEAR", "Play"), upper_limit={"wear": 9, "Wear": 8})
+
+
+def test_none_and_infinity_are_no_limit():
+    readings = two_parameters("a", "b")
+    result = forecast(readings, lower_limit=-np.inf, upper_limit={"a": 9, "b": None})
+    assert result.to_dict() == forecast(readings, upper_limit={"a": 9}).to_dict()
+    rows = Readings(readings.time[:4], readings.value[:4], lower_limit=-np.inf, upper_limit=9)
+    assert forecast(rows).remaining == result.remaining
+    trend = result.trend()
+    assert trend.time_to_limit(lower_limit=-np.inf, upper_limit=9).lower == 3 + result.remaining
+    with pytest.raises(ol.InputError, match="no limit"):
+        trend.time_to_limit(upper_limit=np.inf)
+    with pytest.raises(ol.InputError, match="must be finite"):
+        trend.time_to_limit(lower_limit=np.inf)
+
+
+def test_the_sentence_and_the_table_round_a_crossing_alike():
+    summary = forecast(Readings([0, 1, 2, 3], [0, 3.1, 5.7, 9.2]), upper_limit=19.992)._summary()
+    table = summary.tables[0]
+    assert table.rows[0][table.columns.index("Trend at limit")] == "6.629"
+    assert summary.answer.endswith("at time 6.629.")

@@ -220,3 +220,17 @@ def test_a_logarithm_of_time_is_not_predicted_at_zero():
 def test_pickle():
     life = fit(DATES, WEAR).time_to_limit(upper_limit=9)
     assert pickle.loads(pickle.dumps(life)).to_dict() == life.to_dict()
+
+
+@pytest.mark.parametrize("per_second", [1, 1e3, 1e6, 1e9])
+def test_timestamps_in_any_unit_are_no_ages(per_second):
+    trend = fit(per_second * np.array([1.70e9, 1.71e9, 1.72e9]), [1, 2.1, 2.9])
+    assert "calendar" in trend.forms["power"].reason
+
+
+@pytest.mark.parametrize("form", ["linear", "logarithmic", "exponential", "power"])
+def test_a_form_fitted_alone_is_the_same_as_among_the_others(form):
+    time, value = [1, 2, 4, 8], [3.0, 4.3, 6.0, 8.5]
+    alone = fit(time, value, form=form)
+    assert alone.r_squared == fit(time, value, form="auto").forms[form].r_squared
+    assert {"forms", "notes"} <= set(alone.to_dict())

@@ -17,9 +17,9 @@ from outlast.tables._options import SECONDS_IN
 
 Moment: TypeAlias = float | str | datetime.date | np.datetime64
 
-# Calendar years, and Unix time in seconds and in milliseconds. Numbers that all lie in one of
+# Calendar years, and Unix time in seconds down to nanoseconds. Numbers that all lie in one of
 # these ranges are hardly ever ages.
-_CALENDARS = ((1900.0, 2200.0), (6e8, 4e9), (6e11, 4e12))
+_CALENDARS = ((1900.0, 2200.0), (6e8, 4e9), (6e11, 4e12), (6e14, 4e15), (6e17, 4e18))
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _SECOND = np.timedelta64(1, "s")
 

@@ -1,5 +1,6 @@
 """When each series, and its band, meets its limits."""
 
+import math
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, TypeAlias
@@ -10,7 +11,7 @@ from outlast import _checks
 from outlast._checks import Bools, Floats, Ints
 from outlast._errors import InputError
 from outlast.degradation._lines import Band
-from outlast.degradation._series import FORMS, Curves, Fits, Limits
+from outlast.degradation._series import Curves, Fits, Limits
 
 Status: TypeAlias = Literal["outside", "no margin", "reached", "ahead", "never", "unknown"]
 Limit: TypeAlias = Literal["lower", "upper"]
@@ -32,7 +33,8 @@ class Crossings:
     reach: Floats  # how far `near` lies past the last reading, in spans of the readings
     by_form: Floats  # `near` under each form (rows), NaN where the form does not apply
     cautious: Floats  # the earliest `near` of the forms that fit about as well
-    limit: Ints  # a place in LIMITS
+    nearest: Ints  # the limit that `near` meets, as a place in LIMITS
+    limit: Ints  # the same, or that which a reading is beyond
     first_outside: Floats  # the first reading beyond a limit
     status: Ints  # a place in STATUSES
 
@@ -61,29 +63,32 @@ class Question:
     @cached_property
     def crossings(self) -> Crossings:
         fits, series = self.fits, self.fits.series
-        both, outside = (
-            self.meetings(fits.best, 1.0),
-            self.first_outside(np.minimum(self.start, series.last)),
-        )
+        outside = self.first_outside(np.minimum(self.start, series.last))
+        curves = fits.every.curves
+        meetings = self.meetings(curves, 1.0)
+        both = meetings[:, fits.chosen, np.arange(len(fits.chosen))]
         near, seen = both.min(axis=0), np.isfinite(outside.min(axis=0))
-        by_form = np.array([self._under(form) for form in range(len(FORMS))])
+        defined = (fits.every.obstacle == 0) & (~curves.log_time | (self.start > curves.origin))
+        by_form = np.where(defined, meetings.min(axis=0), np.nan)
         cases: dict[Status, Bools] = {
             "outside": seen,
             "unknown": ~fits.fitted,
             "no margin": near <= self.start,
             "reached": near <= series.last,
             "ahead": np.isfinite(near),
+            "never": np.ones_like(seen),
         }
-        codes = [STATUSES.index(name) for name in cases]
+        codes = np.array([STATUSES.index(name) for name in cases])
         return Crossings(
             trend=self.meetings(fits.best, 0.0).min(axis=0),
             near=near,
             reach=np.maximum(near - series.last, 0.0) / (series.last - series.first),
             by_form=by_form,
             cautious=np.fmin.reduce(np.where(fits.rivals, by_form, np.inf)),
+            nearest=both.argmin(axis=0),
             limit=np.where(seen, outside.argmin(axis=0), both.argmin(axis=0)),
             first_outside=outside.min(axis=0),
-            status=np.select(list(cases.values()), codes, STATUSES.index("never")),
+            status=codes[np.array(list(cases.values())).argmax(axis=0)],
         )
 
     @property
@@ -107,12 +112,6 @@ class Question:
         """When the near edge (1), the trend (0) or the far edge (-1) meets each limit (rows)."""
         return curves.meets(self.limits, edge * self.multiplier, self.band, self.start)
 
-    def _under(self, form: int) -> Floats:
-        curves = self.fits.curves[FORMS[form]]
-        defined = ~curves.log_time | (self.start > curves.origin)
-        usable = defined & (self.fits.obstacle[form] == 0)
-        return np.where(usable, self.meetings(curves, 1.0).min(axis=0), np.nan)
-
     def first_outside(self, since: Floats) -> Floats:
         """The time of the first reading, from `since` on, that is beyond each limit (rows)."""
         series = self.fits.series
@@ -124,12 +123,19 @@ class Question:
 
 def one_pair(lower_limit: object, upper_limit: object) -> Limits:
     """The checked limits of a single series."""
-    if lower_limit is None and upper_limit is None:
+    lower, upper = one_limit("lower", lower_limit), one_limit("upper", upper_limit)
+    if math.isinf(lower) and math.isinf(upper):
         raise InputError(NO_LIMIT)
-    lower = -np.inf if lower_limit is None else _checks.number("lower_limit", lower_limit)
-    upper = np.inf if upper_limit is None else _checks.number("upper_limit", upper_limit)
     require_order(lower, upper)
     return Limits(np.array([lower]), np.array([upper]))
+
+
+def one_limit(which: Limit, limit: object, owner: str = "") -> float:
+    """A checked limit. None is no limit, and so is infinity on the limit's own side."""
+    unlimited = -math.inf if which == "lower" else math.inf
+    if limit is None or (isinstance(limit, float) and limit == unlimited):
+        return unlimited
+    return _checks.number(f"{which}_limit{owner}", limit)
 
 
 def require_order(lower: float, upper: float, owner: str = "") -> None:

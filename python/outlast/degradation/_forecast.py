@@ -2,8 +2,10 @@
 
 import dataclasses
 import datetime
-from collections.abc import Collection, Mapping
+import math
+from collections.abc import Collection
 from dataclasses import dataclass
+from numbers import Real
 from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
@@ -13,7 +15,7 @@ from outlast import _checks
 from outlast._checks import Bools, Floats, Side
 from outlast._errors import InputError, NoEstimateError
 from outlast._result import Result
-from outlast.degradation import _ranking_words
+from outlast.degradation import _ranking_wording
 from outlast.degradation._clock import Moment
 from outlast.degradation._crossings import LIMITS, STATUSES, Limit, Question, Status, checked_tail
 from outlast.degradation._lines import BANDS, Band
@@ -118,14 +120,13 @@ class Forecast(Result):
     notes: tuple[str, ...]
     _layout: Layout
     _question: Question
-    _form: Form | Literal["auto"]
     _destructive: bool
 
     def trend(self, unit: object = None, parameter: str | None = None) -> Trend:
         """The trend of one series: the first in rank that has this `unit` and `parameter`."""
         place = self._place(unit, parameter)
         name = series_name(self._layout.units[place], self._layout.parameters[place])
-        return Trend._of(self._layout.series.only(place), self._form, name)
+        return Trend._of(self._layout.series.only(place), self._question.fits.form, name)
 
     def time_to_limit(self, unit: object = None, parameter: str | None = None) -> TimeToLimit:
         """The full answer for one series, chosen as for `trend`, with its notes and plot."""
@@ -193,10 +194,10 @@ class Forecast(Result):
         raise InputError(f"Unit {wanted[0]} has no readings of {wanted[1]}.")
 
     def _brief(self) -> dict[str, str | None]:
-        return _ranking_words.brief(self)
+        return _ranking_wording.brief(self)
 
     def _summary(self) -> Summary:
-        return _ranking_words.summary(self)
+        return _ranking_wording.summary(self)
 
 
 @np.errstate(all="ignore")
@@ -221,7 +222,7 @@ def forecast(
         From `read`, or `Readings`.
     lower_limit, upper_limit
         One number for all parameters, or a dict of numbers by parameter. They replace limits in
-        the table. A parameter with no limit is left out, with a note.
+        the table. A parameter with no limit is left out, with a note. Names may be in any case.
     form
         As for `fit`. With ``"auto"``, each series gets its own.
     confidence, side, band, start
@@ -248,7 +249,7 @@ def forecast(
     side = _checks.choice("side", side, ("lower", "two-sided"))
     band = _checks.choice("band", band, BANDS)
     layout = lay_out(readings, lower_limit, upper_limit, pool=destructive)
-    fits = Fits.of(layout.series, form)
+    fits = Fits(layout.series, form)
     _require_a_trend(fits, layout)
     question = Question(
         fits,
@@ -259,7 +260,7 @@ def forecast(
         _readjusted(readjusted, readings, layout),
     )
     series = _ranked(layout, question)
-    shared = not all(isinstance(limit, Mapping | None) for limit in (lower_limit, upper_limit))
+    shared = any(isinstance(x, Real) and math.isfinite(x) for x in (lower_limit, upper_limit))
     return Forecast(
         remaining=min(row.remaining for row in series if row.remaining is not None),
         n_unknown=sum(row.status == "unknown" for row in series),
@@ -269,12 +270,11 @@ def forecast(
         time_unit=layout.series.clock.unit or None,
         series=series,
         units=_limiting(series),
-        notes=_ranking_words.notes(
+        notes=_ranking_wording.notes(
             readings, layout, question, destructive=destructive, shared_limit=shared
         ),
         _layout=layout,
         _question=question,
-        _form=form,
         _destructive=destructive,
     )
 
@@ -337,7 +337,7 @@ def _ranked(layout: Layout, question: Question) -> tuple[Outlook, ...]:
         _where(fits.fitted, np.array(FORMS)[fits.chosen]),
         of_trend(params["intercept"]),
         of_trend(params["slope"]),
-        of_trend(fits.of_chosen(fits.r_squared)),
+        of_trend(fits.own.r_squared),
         of_trend(fits.best.lines.slope_p_value),
         series.runs.count.tolist(),
         series.missing.tolist(),

@@ -1,6 +1,6 @@
 """Least-squares lines through many series at once, their bands, and where those meet a level."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from typing import Literal, Self, TypeAlias
 
 import numpy as np
@@ -9,9 +9,11 @@ from scipy import special
 from outlast._checks import Bools, Floats, Ints
 
 Band: TypeAlias = Literal["prediction", "mean", "none"]
+Index: TypeAlias = Ints | int | tuple[Ints, Ints]
 
 BANDS: tuple[Band, ...] = ("prediction", "mean", "none")
 _ROUNDING = 4 * np.finfo(float).eps
+_TINY = np.finfo(float).tiny
 
 
 @dataclass(frozen=True)
@@ -25,11 +27,19 @@ class Runs:
     def of(cls, index: Ints, series: int) -> Self:
         return cls(index, np.bincount(index, minlength=series))
 
+    def repeated(self, copies: int) -> Self:
+        """These series, and then further copies of them all as new series."""
+        if copies == 1:
+            return self
+        offsets = len(self.count) * np.arange(copies)[:, None]
+        return type(self)((offsets + self.index).ravel(), np.concatenate([self.count] * copies))
+
     def sum(self, values: Floats | Bools) -> Floats:
-        return np.bincount(self.index, values, len(self.count)).astype(np.float64)
+        return np.bincount(self.index, values, len(self.count)).astype(np.float64, copy=False)
 
     def greatest(self, values: Floats) -> Floats:
-        result = np.full(len(self.count), -np.inf)
+        result = np.empty(len(self.count))
+        result.fill(-np.inf)
         np.maximum.at(result, self.index, values)
         return result
 
@@ -38,7 +48,7 @@ class Runs:
 
     def norm(self, values: Floats) -> Floats:
         """The root of the sum of squares, scaled so that no square overflows or vanishes."""
-        scale = np.maximum(self.greatest(np.abs(values)), np.finfo(float).tiny)
+        scale = np.maximum(self.greatest(np.abs(values)), _TINY)
         return scale * np.sqrt(self.sum((values / scale[self.index]) ** 2))
 
     def centred(self, values: Floats) -> tuple[Floats, Floats, Floats]:
@@ -83,8 +93,11 @@ class Lines:
         count = runs.count.astype(np.float64)
         return cls(count, count - 2, anchor, centre, spread, least + mean, rise, misfit)
 
-    def take(self, series: Ints | int) -> Self:
-        return type(self)(*(getattr(self, field.name)[series] for field in fields(self)))
+    def take(self, series: Index) -> Self:
+        return type(self)(*(field[series] for field in vars(self).values()))
+
+    def reshape(self, shape: tuple[int, int]) -> Self:
+        return type(self)(*(field.reshape(shape) for field in vars(self).values()))
 
     @property
     def scatter(self) -> Floats:
@@ -109,12 +122,15 @@ class Lines:
         """Standard errors from the line to the edge of a band that leaves `tail` beyond it."""
         if band == "none":
             return np.zeros_like(self.freedom)
+        if self.freedom.size == 1:
+            return -np.asarray(special.stdtrit(self.freedom, tail), dtype=np.float64)
+        # The quantile is slow, and many series have few different lengths.
         freedoms, where = np.unique(self.freedom, return_inverse=True)
         quantiles = -np.asarray(special.stdtrit(freedoms, tail), dtype=np.float64)
         return quantiles[where].reshape(np.shape(self.freedom))
 
     def meets(
-        self, limit: Floats, inward: float, multiplier: Floats, band: Band, start: Floats
+        self, limit: Floats, inward: Floats, multiplier: Floats, band: Band, start: Floats
     ) -> Floats:
         """The first u from `start` at which an edge of the band is at or past `limit`.
 
@@ -129,7 +145,7 @@ class Lines:
         room = inward * (self.level - limit)
         m, b, k = room / waist, inward * self.rise, multiplier * self.scatter
         outside = room + b * first <= k * np.hypot(waist, first)
-        scale = np.abs([m, b, k]).max(axis=0)
+        scale = np.maximum(np.maximum(np.abs(m), np.abs(b)), np.abs(k))
         m, b, k = m / scale, b / scale, k / scale
         root = np.sqrt(m * m + (b - k) * (b + k))
         w = np.where(m < 0, (b + k) / (m - root), -(m + root) / (b - k))

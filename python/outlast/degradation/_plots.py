@@ -7,7 +7,7 @@ import numpy as np
 from outlast import report
 from outlast._checks import Floats
 from outlast._errors import NoEstimateError
-from outlast.degradation import _words
+from outlast.degradation import _wording
 from outlast.degradation._clock import Clock
 from outlast.degradation._crossings import Question
 from outlast.degradation._lines import Band
@@ -40,7 +40,8 @@ def draw_crossing(question: Question, ax: "Axes | None") -> "Axes":
     times = _grid(fits.series, [found.near[0], found.trend[0]])
     ax = _axes(ax, fits, question.name)
     if question.band != "none":
-        label = f"{_words.BAND_NAMES[question.band]}, each edge {report.percent(1 - question.tail)}"
+        level = report.percent(1 - question.tail)
+        label = f"{_wording.BAND_NAMES[question.band]}, each edge {level}"
         _band(ax, clock, fits.best, times, question.tail, question.band, label)
     _trend_and_readings(ax, fits, times)
     _limits(ax, question.limits, fits.series)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple, TypeAlias
+from typing import TYPE_CHECKING, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -12,10 +12,13 @@ from outlast._checks import Floats, Ints, RowError, frozen
 from outlast._errors import InputError, did_you_mean
 from outlast._result import Result
 from outlast.degradation._clock import Clock, read_times
-from outlast.degradation._crossings import NO_LIMIT, require_order
+from outlast.degradation._crossings import NO_LIMIT, Limit, one_limit, require_order
 from outlast.degradation._series import Limits, Series
 
-LimitOption: TypeAlias = float | Mapping[str, float] | None
+if TYPE_CHECKING:
+    from outlast.tables import Reading
+
+LimitOption: TypeAlias = float | Mapping[str, float | None] | None
 
 
 class Labels(NamedTuple):
@@ -72,7 +75,7 @@ class Readings(Result):
     value: Floats
     unit: NDArray[np.object_]
     parameter: NDArray[np.object_]
-    reading: Any
+    reading: "Reading | None"
     _units: Labels
     _parameters: Labels
     _limits: Limits
@@ -106,8 +109,8 @@ class Readings(Result):
             _units=units,
             _parameters=parameters,
             _limits=Limits(
-                _row_limits("lower_limit", lower_limit, times),
-                _row_limits("upper_limit", upper_limit, times),
+                _row_limits("lower", lower_limit, times),
+                _row_limits("upper", upper_limit, times),
             ),
             _clock=clock,
         )
@@ -149,10 +152,10 @@ def lay_out(
     readings: Readings, lower_limit: LimitOption, upper_limit: LimitOption, *, pool: bool = False
 ) -> Layout:
     """Sort `readings` into series. Limits given here replace those in the table."""
-    lower = _with_option("lower_limit", lower_limit, readings._limits.lower, readings)
-    upper = _with_option("upper_limit", upper_limit, readings._limits.upper, readings)
+    lower = _with_option("lower", lower_limit, readings._limits.lower, readings)
+    upper = _with_option("upper", upper_limit, readings._limits.upper, readings)
     parameter = readings._parameters.place
-    limited = np.bincount(parameter, ~np.isnan(lower) | ~np.isnan(upper)) > 0
+    limited = np.bincount(parameter, np.isfinite(lower) | np.isfinite(upper)) > 0
     if not limited.any():
         raise InputError(NO_LIMIT)
     rows = np.flatnonzero(limited[parameter])
@@ -180,23 +183,29 @@ def series_name(unit: str, parameter: str) -> str:
 
 
 def known_name(option: str, name: object, names: tuple[str, ...]) -> int:
-    """The place of `name` among `names`."""
+    """The place of `name` among `names`. Case counts only where it tells two of them apart."""
     text = _text(name)
-    if text not in names:
+    if text in names:
+        return names.index(text)
+    alike = [place for place, known in enumerate(names) if known.casefold() == text.casefold()]
+    if len(alike) != 1:
         hint = did_you_mean(text, names if len(names) <= 12 else names[:12])
         raise InputError(f"{option} names {text!r}, which the readings do not have. {hint}")
-    return names.index(text)
+    return alike[0]
 
 
-def _with_option(name: str, option: LimitOption, stated: Floats, readings: Readings) -> Floats:
+def _with_option(which: Limit, option: LimitOption, stated: Floats, readings: Readings) -> Floats:
     if option is None:
         return stated
     if not isinstance(option, Mapping):
-        return np.full_like(stated, _checks.number(name, option))
+        return np.full_like(stated, one_limit(which, option))
     given = np.full(len(readings.parameters), np.nan)
     for parameter, limit in option.items():
-        place = known_name(name, parameter, readings.parameters)
-        given[place] = _checks.number(f"{name} of {parameter}", limit)
+        place = known_name(f"{which}_limit", parameter, readings.parameters)
+        if not np.isnan(given[place]):
+            raise InputError(f"{which}_limit names {readings.parameters[place]} twice. Keep one.")
+        if limit is not None:
+            given[place] = one_limit(which, limit, f" of {parameter}")
     by_row = given[readings._parameters.place]
     return np.where(np.isnan(by_row), stated, by_row)
 
@@ -224,8 +233,11 @@ def _check_pairs(limits: Limits, names: tuple[list[str], list[str]]) -> None:
         require_order(limits.lower[i], limits.upper[i], f" of {owner}")
 
 
-def _row_limits(name: str, limit: object, times: Floats) -> Floats:
-    limits = _checks.floats(name, np.nan if limit is None else limit, missing=True)
+def _row_limits(which: Limit, limit: object, times: Floats) -> Floats:
+    name = f"{which}_limit"
+    limits = _checks.floats(name, np.nan if limit is None else limit, missing=True, infinite=True)
+    limits[limits == one_limit(which, None)] = np.nan
+    _checks.require(name, limits, ~np.isinf(limits), "finite")
     if limits.ndim == 0:
         return np.full_like(times, limits)
     _checks.columns(time=times, **{name: limits})

@@ -1,7 +1,7 @@
 """Readings sorted into series, and each series fitted in every form."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple, Self, TypeAlias
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from outlast._checks import Bools, Floats, Ints
 from outlast.degradation._clock import Clock
-from outlast.degradation._lines import Band, Lines, Runs
+from outlast.degradation._lines import Band, Index, Lines, Runs
 from outlast.report import plural
 
 Form: TypeAlias = Literal["linear", "logarithmic", "exponential", "power"]
@@ -20,6 +20,7 @@ LEAST_READINGS = 3
 # A form fits about as well as another if twice the log of their likelihood ratio, on the scale of
 # the readings, is under this: the 95% point of chi-squared on one degree of freedom.
 _ABOUT_AS_WELL = 3.84
+_INWARD = np.array([1.0, -1.0])  # from the lower limit and from the upper
 _TIE = 1e-12  # in R²; a tie goes to the earlier, simpler form
 
 _REASONS = (
@@ -82,15 +83,15 @@ class Curves:
     form: Ints  # each series' place in FORMS
     origin: float
 
-    @property
+    @cached_property
     def log_time(self) -> Bools:
         return np.equal(self.form % 2, 1)
 
-    @property
+    @cached_property
     def log_value(self) -> Bools:
         return self.form >= 2
 
-    def take(self, series: Ints | int) -> Self:
+    def take(self, series: Index) -> Self:
         return type(self)(self.lines.take(series), self.form[series], self.origin)
 
     def at(self, time: Floats) -> Floats:
@@ -116,12 +117,9 @@ class Curves:
     def meets(self, limits: Limits, multiplier: Floats, band: Band, start: Floats) -> Floats:
         """When an edge of the band first meets the lower limit (row 0) and the upper (row 1)."""
         begin = self._u(start)
-        u = np.array(
-            [
-                self.lines.meets(self._v(limit), inward, multiplier, band, begin)
-                for limit, inward in zip(limits, (1.0, -1.0), strict=True)
-            ]
-        )
+        inward = _INWARD.reshape(2, *[1] * self.form.ndim)
+        levels = self._v(np.array(limits).reshape(*inward.shape[:-1], -1))
+        u = self.lines.meets(levels, inward, multiplier, band, begin)
         time = np.where(self.log_time, self.origin + np.exp(u), u)
         return np.where(u <= begin, start, np.maximum(time, start))
 
@@ -135,93 +133,123 @@ class Curves:
         return np.where(self.log_value, np.exp(v), v)
 
 
+class Scored(NamedTuple):
+    """Curves, how well each fits, and what stands in its way."""
+
+    curves: Curves
+    r_squared: Floats  # minus infinity where there is an obstacle
+    obstacle: Ints  # a place in _REASONS
+
+    def take(self, index: Index) -> "Scored":
+        return Scored(self.curves.take(index), self.r_squared[index], self.obstacle[index])
+
+
 @dataclass(frozen=True)
 class Fits:
-    """Every form of every series. The arrays but `chosen` have one row per form."""
+    """Series in the form that was asked for. The other forms are fitted when first wanted."""
 
     series: Series
-    curves: Mapping[Form, Curves]
-    r_squared: Floats
-    obstacle: Ints  # a place in _REASONS
-    chosen: Ints
-    automatic: bool
+    form: Form | Literal["auto"]
 
-    @classmethod
-    def of(cls, series: Series, form: Form | Literal["auto"]) -> Self:
-        """Call with numpy's warnings off: forms that do not apply give NaN."""
-        runs, origin = series.runs, series.clock.origin
-        times = (series.time, np.log(series.time - origin))
-        values = (series.value, np.log(series.value))
-        total = runs.norm(runs.centred(series.value)[2])
-        curves, scores, obstacles = {}, [], []
-        for place, name in enumerate(FORMS):
-            lines = Lines.through(runs, times[place % 2], values[place // 2])
-            curves[name] = Curves(lines, np.full(len(runs.count), place), origin)
-            misfit = lines.misfit
-            if place >= 2:
-                misfit = runs.norm(series.value - curves[name].take(runs.index).at(series.time))
-            scores.append(np.where(total == 0, 0.0, 1 - (misfit / total) ** 2))
-            obstacles.append(_obstacle(series, curves[name], scores[-1], asked=name == form))
-        obstacle = np.array(obstacles)
-        r_squared = np.where(obstacle == 0, scores, -np.inf)
-        if form == "auto":
-            chosen = np.argmax(r_squared >= r_squared.max(axis=0) - _TIE, axis=0)
-        else:
-            chosen = np.full(len(runs.count), FORMS.index(form))
-        return cls(series, curves, r_squared, obstacle, chosen, form == "auto")
-
-    def of_chosen(self, by_form: Floats) -> Floats:
-        return by_form[self.chosen, np.arange(len(self.chosen))]
+    @property
+    def automatic(self) -> bool:
+        return self.form == "auto"
 
     @cached_property
-    def best(self) -> Curves:
+    def every(self) -> Scored:
+        """A row for each form."""
+        return _score(self.series, range(len(FORMS)), self.form)
+
+    @cached_property
+    def own(self) -> Scored:
         """Each series in its chosen form."""
-        columns = (
-            self.of_chosen(np.array([getattr(c.lines, field.name) for c in self.curves.values()]))
-            for field in fields(Lines)
-        )
-        return Curves(Lines(*columns), self.chosen, self.series.clock.origin)
+        if self.form != "auto" and len(self.chosen) == 1:
+            return _score(self.series, [FORMS.index(self.form)], self.form).take(0)
+        return self.every.take((self.chosen, np.arange(len(self.chosen))))
+
+    @cached_property
+    def chosen(self) -> Ints:
+        """Each series' place in FORMS."""
+        if self.form != "auto":
+            return np.full(len(self.series.missing), FORMS.index(self.form))
+        scores = self.every.r_squared
+        return np.asarray(np.argmax(scores >= scores.max(axis=0) - _TIE, axis=0))
+
+    @property
+    def best(self) -> Curves:
+        return self.own.curves
+
+    @property
+    def curves(self) -> Mapping[Form, Curves]:
+        return {form: self.every.curves.take(place) for place, form in enumerate(FORMS)}
 
     @cached_property
     def fitted(self) -> Bools:
-        return np.isfinite(self.of_chosen(self.r_squared))
+        return np.equal(self.own.obstacle, 0)
 
     @cached_property
     def rivals(self) -> Bools:
         """The forms that fit about as well as the chosen one or better, itself included."""
-        return self.fitted & self._about_as_well(self.r_squared, self.of_chosen(self.r_squared))
+        return self.fitted & self._about_as_well(self.every.r_squared, self.own.r_squared)
 
     @cached_property
     def outclassed(self) -> Bools:
         """Whether another form fits clearly better than the chosen one."""
-        own, best = self.of_chosen(self.r_squared), self.r_squared.max(axis=0)
-        return self.fitted & ~self._about_as_well(own, best)
+        best = self.every.r_squared.max(axis=0)
+        return self.fitted & ~self._about_as_well(self.own.r_squared, best)
 
+    @np.errstate(all="ignore")
     def _about_as_well(self, r_squared: Floats, other: Floats) -> Bools:
         allowed = np.exp(_ABOUT_AS_WELL / self.series.runs.count)
         return np.less_equal(1 - r_squared, allowed * (1 - other) + _TIE)
 
     def reason(self, series: int, form: int) -> str:
         """Why a form does not apply to a series, or nothing."""
-        reason = _REASONS[self.obstacle[form, series]]
+        reason = _REASONS[self.every.obstacle[form, series]]
         count = int(self.series.runs.count[series])
         if count < LEAST_READINGS:
             return f"{reason}, and this has {plural(count, 'reading')}"
         return reason
 
 
-def _obstacle(series: Series, curves: Curves, r_squared: Floats, *, asked: bool) -> Ints:
+@np.errstate(all="ignore")
+def _score(series: Series, places: Sequence[int], asked: Form | Literal["auto"]) -> Scored:
+    """Fit these forms, each a row, in one pass. One that does not apply gives NaN."""
+    runs, origin, shape = series.runs, series.clock.origin, (len(places), len(series.missing))
+    times = (series.time, np.log(series.time - origin))
+    values = (series.value, np.log(series.value))
+    lines = Lines.through(
+        runs.repeated(len(places)),
+        np.concatenate([times[place % 2] for place in places]),
+        np.concatenate([values[place // 2] for place in places]),
+    ).reshape(shape)
+    curves = Curves(lines, np.array(places).repeat(shape[1]).reshape(shape), origin)
+    misfit = lines.misfit.copy()
+    for row, place in enumerate(places):
+        if place >= 2:
+            misfit[row] = runs.norm(series.value - curves.take(row).take(runs.index).at(times[0]))
+    total = runs.norm(runs.centred(series.value)[2])
+    r_squared = np.where(total == 0, 0.0, 1 - (misfit / total) ** 2)
+    obstacle = _obstacle(series, curves, r_squared, asked)
+    return Scored(curves, np.where(obstacle == 0, r_squared, -np.inf), obstacle)
+
+
+def _obstacle(
+    series: Series, curves: Curves, r_squared: Floats, asked: Form | Literal["auto"]
+) -> Ints:
+    """The first of _REASONS that holds."""
     clock = series.clock
     params, std_errors = curves.coefficients()
-    # Whoever asks for ln(2004) by name gets it, with a warning. Dates have no such number.
-    ageless = not clock.knows_age and (clock.epoch is not None or not asked)
+    ageless = curves.log_time & (not clock.knows_age)
+    if asked != "auto" and clock.epoch is None:
+        # Whoever asks for ln(2004) by name gets it, with a warning. Dates have no such number.
+        ageless &= curves.form != FORMS.index(asked)
     numbers = [r_squared, curves.lines.spread, *params.values(), *std_errors.values()]
-    conditions = [
-        series.runs.count < LEAST_READINGS,
-        series.first == series.last,
-        curves.log_value & (series.runs.least(series.value) <= 0),
-        curves.log_time & ageless,
-        curves.log_time & (series.first <= clock.origin),
-        ~np.isfinite(numbers).all(axis=0),
-    ]
-    return np.select(conditions, range(1, len(_REASONS)), 0)
+    holds = np.zeros((len(_REASONS), *r_squared.shape), dtype=np.bool_)
+    holds[1] = series.runs.count < LEAST_READINGS
+    holds[2] = series.first == series.last
+    holds[3] = curves.log_value & (series.runs.least(series.value) <= 0)
+    holds[4] = ageless
+    holds[5] = curves.log_time & (series.first <= clock.origin)
+    holds[6] = ~np.isfinite(numbers).all(axis=0)
+    return np.asarray(holds.argmax(axis=0))

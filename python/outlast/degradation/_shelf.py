@@ -16,8 +16,9 @@ from outlast.degradation._crossings import LIMITS, Limit, checked_tail
 from outlast.degradation._lines import Lines, Runs
 from outlast.degradation._readings import Layout, LimitOption, Readings, lay_out, require_readings
 from outlast.degradation._series import Curves, Limits, Series
-from outlast.degradation._words import life_cell, some
+from outlast.degradation._wording import life_cell
 from outlast.report import Figure, Summary, Table, number, percent, plural
+from outlast.report._text import some
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -121,7 +122,7 @@ class ShelfLife(Result):
             ("Batches", "Batch", self.by_batch),
             ("Parameters", "Parameter", self.by_parameter),
         ):
-            if len(lives) > 1:
+            if len(lives) > 1 and (lives is self.by_parameter or self.model != "pooled"):
                 rows = [[name, life_cell(value)] for name, value in lives.items()]
                 tables.append(Table(title, [heading, "Shelf life"], rows))
         return Summary(
@@ -184,7 +185,7 @@ def shelf_life(
     first = min(lives, key=lambda life: life.value)
     notes = [note for life in lives for note in _reading_notes(life)]
     if layout.unlimited:
-        notes.append(f"Left out, for want of a limit: {some(layout.unlimited)}.")
+        notes.append(f"Left out, for want of a limit: {some(list(layout.unlimited))}.")
     if not layout.series.clock.knows_age:
         notes.append(
             "The times are on a calendar, so each batch's age runs from its first reading."
@@ -327,7 +328,7 @@ def _life_notes(life: ShelfLife) -> list[str]:
     last = float(series.last.max() if life.batch is None else series.last[batch])
     notes = []
     if len(life.by_batch) < 3:
-        notes.append(f"ICH Q1E expects at least 3 batches, and there are {len(life.by_batch)}.")
+        notes.append(f"ICH Q1E expects at least 3 batches, not {len(life.by_batch)}.")
     if lines.misfit[0] == 0:
         notes.append("The readings have no scatter, so the bound is the line itself.")
     if lines.slope_p_value[batch] > 2 * life._batches.tail:

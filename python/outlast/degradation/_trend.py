@@ -2,7 +2,8 @@
 
 import datetime
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Literal, Self
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from outlast._checks import Floats, Side
 from outlast._errors import NoEstimateError
 from outlast._estimate import Estimate, sided
 from outlast._result import Result
-from outlast.degradation import _words
+from outlast.degradation import _wording
 from outlast.degradation._clock import Moment, one_origin
 from outlast.degradation._crossings import (
     LIMITS,
@@ -91,10 +92,10 @@ class TimeToLimit(Estimate):
         question = self._question
         return Summary(
             title="Time to a limit",
-            answer=_words.verdict(question),
-            tables=[_words.forms_table(question.fits, question)],
+            answer=_wording.verdict(question),
+            tables=[_wording.forms_table(question.fits, question)],
             figures=[Figure("Trend and limits", self.plot)],
-            assumptions=_words.assumptions(question.band),
+            assumptions=_wording.assumptions(question.band),
             warnings=self.notes,
         )
 
@@ -118,10 +119,6 @@ class Trend(Result):
         Of the two-sided t test of no slope.
     n_readings, n_missing
         The readings used, and those left out as missing.
-    forms
-        For every form, its `r_squared`, or the `reason` why it does not apply.
-    notes
-        What to know before relying on the trend.
     """
 
     form: Form
@@ -132,34 +129,43 @@ class Trend(Result):
     slope_p_value: float
     n_readings: int
     n_missing: int
-    forms: dict[Form, Candidate]
-    notes: tuple[str, ...]
     _fits: Fits
     _name: str
 
     @classmethod
     @np.errstate(all="ignore")
     def _of(cls, series: Series, form: Form | Literal["auto"], name: str) -> Self:
-        fits = Fits.of(series, form)
+        fits = Fits(series, form)
         place = int(fits.chosen[0])
         if not fits.fitted[0]:
-            raise NoEstimateError(_words.no_trend(fits))
+            raise NoEstimateError(_wording.no_trend(fits))
         params, std_errors = fits.best.coefficients()
         lines = fits.best.lines
         return cls(
             form=FORMS[place],
             params={key: float(value[0]) for key, value in params.items()},
             std_errors={key: float(value[0]) for key, value in std_errors.items()},
-            r_squared=float(fits.r_squared[place, 0]),
+            r_squared=float(fits.own.r_squared[0]),
             residual_sd=float(lines.scatter[0]),
             slope_p_value=float(lines.slope_p_value[0]),
             n_readings=len(series.time),
             n_missing=int(series.missing[0]),
-            forms={name: _candidate(fits, place) for place, name in enumerate(FORMS)},
-            notes=_words.fit_notes(fits),
             _fits=fits,
             _name=name,
         )
+
+    @cached_property
+    def forms(self) -> dict[Form, Candidate]:
+        """For every form, its `r_squared`, or the `reason` why it does not apply."""
+        return {name: _candidate(self._fits, place) for place, name in enumerate(FORMS)}
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before relying on the trend."""
+        return _wording.fit_notes(self._fits)
+
+    def _public_fields(self) -> dict[str, Any]:
+        return super()._public_fields() | {"forms": self.forms, "notes": self.notes}
 
     @np.errstate(all="ignore")
     def predict(
@@ -201,7 +207,7 @@ class Trend(Result):
             value=value,
             **sided(side, lower, upper, (0.0 if curve.log_value else -np.inf, np.inf)),
             confidence=confidence,
-            method=_words.BAND_NAMES[band],
+            method=_wording.BAND_NAMES[band],
             std_error=None if curve.log_value else curve.std_error(times, band),
         )
 
@@ -274,10 +280,10 @@ class Trend(Result):
     def _summary(self) -> Summary:
         return Summary(
             title="Trend",
-            answer=_words.equation(self._fits),
-            tables=[_words.forms_table(self._fits)],
+            answer=_wording.equation(self._fits),
+            tables=[_wording.forms_table(self._fits)],
             figures=[Figure("Trend", self.plot)],
-            assumptions=_words.assumptions("prediction"),
+            assumptions=_wording.assumptions("prediction"),
             warnings=self.notes,
         )
 
@@ -328,7 +334,7 @@ def fit(
 
 def _candidate(fits: Fits, place: int) -> Candidate:
     reason = fits.reason(0, place)
-    return Candidate(None, reason) if reason else Candidate(float(fits.r_squared[place, 0]), None)
+    return Candidate(None if reason else float(fits.every.r_squared[place, 0]), reason or None)
 
 
 def _answer(
@@ -336,15 +342,16 @@ def _answer(
 ) -> TimeToLimit:
     found, clock = question.crossings, question.fits.series.clock
     status = STATUSES[found.status[0]]
-    bounds = sided(side, found.near[0], question.far[0], (float(question.start[0]), np.inf))
+    far = np.inf if side == "lower" else question.far[0]
+    bounds = sided(side, found.near[0], far, (float(question.start[0]), np.inf))
     times = {"value": found.trend[0], "lower": bounds["lower"], "upper": bounds["upper"]}
     by_form = zip(FORMS, found.by_form[:, 0].tolist(), strict=True)
     return TimeToLimit(
         value=found.trend[0],
         **bounds,
         confidence=confidence,
-        method=_words.BAND_NAMES[question.band],
-        notes=(*_words.crossing_notes(question), *notes),
+        method=_wording.BAND_NAMES[question.band],
+        notes=(*_wording.crossing_notes(question), *notes),
         status=status,
         limit=None if status == "never" else LIMITS[found.limit[0]],
         first_outside=float(found.first_outside[0]) if status == "outside" else None,

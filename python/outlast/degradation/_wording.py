@@ -1,7 +1,6 @@
 """A single trend and its crossing, in sentences and tables."""
 
 import dataclasses
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -20,12 +19,6 @@ _EQUATIONS = ("{b} {sign} {size} x", "{b} {sign} {size} ln x", "{b} exp({a} x)",
 
 def band_name(band: Band, tail: float) -> str:
     return "trend" if band == "none" else f"one-sided {percent(1 - tail)} {BAND_NAMES[band]}"
-
-
-def some(names: Sequence[str]) -> str:
-    """The first few of many names."""
-    more = f" and {len(names) - 4:,} more" if len(names) > 5 else ""
-    return ", ".join(names[:4] if more else names) + more
 
 
 def assumptions(band: Band) -> list[str]:
@@ -47,7 +40,7 @@ def no_trend(fits: Fits) -> str:
     reason = fits.reason(0, place)
     if fits.series.runs.count[0] < LEAST_READINGS or fits.series.first[0] == fits.series.last[0]:
         return f"No trend can be fitted: {reason}. Measure again at another time."
-    if fits.automatic or fits.obstacle[:, 0].all():
+    if fits.automatic or fits.every.obstacle[:, 0].all():
         return f"No trend can be fitted: {reason}."
     return f"The {FORMS[place]} form does not apply: {reason}. Choose another form, or 'auto'."
 
@@ -63,7 +56,7 @@ def equation(fits: Fits) -> str:
         sign="-" if a < 0 else "+",
         size=number(abs(a)),
     )
-    clock, score = fits.series.clock, number(fits.r_squared[place, 0])
+    clock, score = fits.series.clock, number(fits.own.r_squared[0])
     if clock.epoch is not None or clock.origin:
         formula += f", where x is {clock.unit or 'time'} since {clock.when(clock.origin)}"
     return f"The {FORMS[place]} trend is y = {formula}; R² = {score}."
@@ -85,12 +78,12 @@ def fit_notes(fits: Fits) -> tuple[str, ...]:
             "Give the origin, the time at which the unit was new."
         )
     if fits.outclassed[0]:
-        best, own = int(fits.r_squared[:, 0].argmax()), fits.of_chosen(fits.r_squared)[0]
+        best, own = int(fits.every.r_squared[:, 0].argmax()), fits.own.r_squared[0]
         notes.append(
             f"The {FORMS[best]} form fits clearly better than the {form} one (R² "
-            f"{number(fits.r_squared[best, 0])} against {number(own)})."
+            f"{number(fits.every.r_squared[best, 0])} against {number(own)})."
         )
-    if fits.automatic and (fits.obstacle[:, 0] == 0).sum() > 1:
+    if fits.automatic and (fits.every.obstacle[:, 0] == 0).sum() > 1:
         notes.append(
             f"The {form} form was chosen from these same readings, which makes the band too narrow."
         )
@@ -99,7 +92,7 @@ def fit_notes(fits: Fits) -> tuple[str, ...]:
 
 @np.errstate(all="ignore")
 def verdict(question: Question) -> str:
-    """The answer in a sentence. The bound is rounded down."""
+    """The answer in a sentence. Crossings are rounded down, as in the tables."""
     found, clock, name = question.crossings, question.fits.series.clock, question.name
     status = STATUSES[found.status[0]]
     if status == "outside":
@@ -113,14 +106,14 @@ def verdict(question: Question) -> str:
     last = question.fits.series.last[0]
     if status == "reached":
         return (
-            f"{band} met {limit} at {when}, before the last reading ({clock.when(last)}), so it "
-            "supports no further life."
+            f"{band} met {limit} at {when}, no later than the last reading ({clock.when(last)}), "
+            "so it supports no further life."
         )
     ahead = f"{band} meets {limit} at {when}, {clock.duration(found.near[0] - last, 'down')}"
     if question.band == "none":
         return f"{ahead} after the last reading."
     trend = found.trend[0]
-    itself = f"meets a limit at {clock.when(trend)}" if np.isfinite(trend) else "meets no limit"
+    itself = f"meets a limit at {clock.when(trend, 'down')}" if trend < np.inf else "meets no limit"
     return f"{ahead} after the last reading; the trend itself {itself}."
 
 
@@ -151,11 +144,13 @@ def forms_table(fits: Fits, question: Question | None = None) -> Table:
     for place, form in enumerate(FORMS):
         reason = fits.reason(0, place)
         remark = "fits about as well" if fits.rivals[place, 0] else ""
-        if fits.r_squared[place, 0] > fits.of_chosen(fits.r_squared)[0] and fits.outclassed[0]:
+        if fits.every.r_squared[place, 0] > fits.own.r_squared[0] and fits.outclassed[0]:
             remark = "fits better"
         remark = "used" if place == fits.chosen[0] else reason or remark
         meets = [] if question is None else [time_cell(fits, question.crossings.by_form[place, 0])]
-        rows.append([form, None if reason else float(fits.r_squared[place, 0]), *meets, remark])
+        rows.append(
+            [form, None if reason else float(fits.every.r_squared[place, 0]), *meets, remark]
+        )
     extra = [] if question is None else ["Meets a limit at"]
     return Table("Forms", ["Form", "R²", *extra, "Remark"], rows, note=equation(fits))
 
@@ -216,7 +211,7 @@ def _flat(question: Question) -> str:
 
 def _away(question: Question) -> str:
     best, near = question.fits.best, question.crossings.near[0]
-    place = int(question.meetings(best, 1.0)[:, 0].argmin())
+    place = question.crossings.nearest[0]
     if not question.start[0] < near < np.inf or best.lines.rise[0] * (1, -1)[place] < 0:
         return ""
     return (
@@ -229,10 +224,10 @@ def _other_limit(question: Question) -> str:
     found, best = question.crossings, question.fits.best
     if question.band != "prediction" or not question.start[0] < found.near[0] < np.inf:
         return ""
+    if np.isinf(question.limits).any():
+        return ""
     lower, upper = best.edges(found.near, question.tail / 10, "prediction")
     if lower[0] > question.limits.lower[0] or upper[0] < question.limits.upper[0]:
-        return ""
-    if np.isinf(question.limits).any():
         return ""
     return (
         "Both limits are within reach of the scatter, and each is held against its own one-sided "

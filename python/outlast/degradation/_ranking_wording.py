@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from outlast._checks import Bools
-from outlast.degradation import _words
+from outlast.degradation import _wording
 from outlast.degradation._crossings import STATUSES, Question
 from outlast.degradation._readings import Layout, Readings, series_name
 from outlast.report import Figure, Summary, Table, plural
+from outlast.report._text import some
 
 if TYPE_CHECKING:
     from outlast.degradation._forecast import Forecast, Outlook
@@ -25,9 +26,9 @@ def notes(
 ) -> tuple[str, ...]:
     said = []
     if layout.unlimited:
-        said.append(f"Not forecast, for want of a limit: {_words.some(layout.unlimited)}.")
+        said.append(f"Not forecast, for want of a limit: {some(list(layout.unlimited))}.")
     if shared_limit and len(readings.parameters) > 1:
-        said.append(f"One limit was used for all parameters: {_words.some(readings.parameters)}.")
+        said.append(f"One limit was used for all parameters: {some(list(readings.parameters))}.")
     if destructive and _measured_twice(readings):
         said.append(
             "Some units were measured more than once. Their readings are not independent, which "
@@ -39,12 +40,12 @@ def notes(
             band="none" if np.all(question.readjusted) else question.band,
             name=series_name(layout.units[0], layout.parameters[0]),
         )
-        return (*said, *_words.crossing_notes(alone), *_words.fit_notes(question.fits))
+        return (*said, *_wording.crossing_notes(alone), *_wording.fit_notes(question.fits))
     for text, holds in _cases(question).items():
         if holds.any():
             places = np.flatnonzero(holds).tolist()
             names = [series_name(layout.units[i], layout.parameters[i]) for i in places]
-            said.append(f"{text}: {_words.some(names)}.")
+            said.append(f"{text}: {some(names)}.")
     if question.fits.automatic:
         said.append("Each form was chosen from the same readings, which makes its band too narrow.")
     return tuple(said)
@@ -88,7 +89,7 @@ def summary(forecast: "Forecast") -> Summary:
     fitted = [row for row in forecast.series if row.form]
     lives = [forecast.time_to_limit(row.unit, row.parameter) for row in fitted[:_PLOTS_SHOWN]]
     first, question = forecast.series[0], lives[0]._question
-    answer = _words.verdict(question)
+    answer = _wording.verdict(question)
     if not first.form:
         name = series_name(first.unit, first.parameter)
         answer = f"A reading of {name} is already beyond its {first.limit} limit."
@@ -103,15 +104,15 @@ def summary(forecast: "Forecast") -> Summary:
     tables = [_table(forecast, "What fails first", forecast.series)]
     if 1 < len(forecast.units) < len(forecast.series):
         tables.insert(0, _table(forecast, "What limits each unit", forecast.units))
-    forms = _words.forms_table(question.fits, question)
+    forms = _wording.forms_table(question.fits, question)
     tables.append(dataclasses.replace(forms, title=f"Forms for {question.name}"))
-    own = _words.own_notes(question) if len(forecast.series) > 1 else []
+    own = _wording.own_notes(question) if len(forecast.series) > 1 else []
     return Summary(
         title="Degradation forecast",
         answer=answer,
         tables=tables,
         figures=[Figure(f"Trend of {life._question.name}", life.plot) for life in lives],
-        assumptions=[*_words.assumptions(forecast.band), *[_ONE_GROUP] * forecast._destructive],
+        assumptions=[*_wording.assumptions(forecast.band), *[_ONE_GROUP] * forecast._destructive],
         warnings=[
             *(note for note in forecast.notes if note not in answer),
             *(f"For {question.name}: {note[0].lower()}{note[1:]}" for note in own),
@@ -125,11 +126,11 @@ def _table(forecast: "Forecast", title: str, rows: Sequence["Outlook"]) -> Table
         "Unit": [row.unit for row in shown],
         "Parameter": [row.parameter for row in shown],
         "Status": [row.status for row in shown],
-        "Band at limit": [_words.time_cell(fits, row.band_crossing) for row in shown],
-        "Trend at limit": [_words.time_cell(fits, row.trend_crossing) for row in shown],
-        "Remaining": [_words.life_cell(row.remaining) for row in shown],
+        "Band at limit": [_wording.time_cell(fits, row.band_crossing) for row in shown],
+        "Trend at limit": [_wording.time_cell(fits, row.trend_crossing) for row in shown],
+        "Remaining": [_wording.life_cell(row.remaining) for row in shown],
         "Measure by": [
-            "now" if row.measure_by == row.last_time else _words.time_cell(fits, row.measure_by)
+            "now" if row.measure_by == row.last_time else _wording.time_cell(fits, row.measure_by)
             for row in shown
         ],
     }
@@ -138,6 +139,9 @@ def _table(forecast: "Forecast", title: str, rows: Sequence["Outlook"]) -> Table
     if all(row.parameter == "value" for row in rows):
         del columns["Parameter"]
     note = f"Times are in {forecast.time_unit}. " if forecast.time_unit else ""
+    if fits.series.clock.calendar and fits.series.last.min() < fits.series.last.max():
+        now = fits.series.clock.when(fits.series.last.max())
+        note += f"Time remaining runs from the latest reading of all, at {now}. "
     if len(rows) > len(shown):
         note += f"The first {len(shown)} of {len(rows):,} are shown; the JSON output has them all."
     return Table(title, list(columns), list(zip(*columns.values(), strict=True)), note.strip())

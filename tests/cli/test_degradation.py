@@ -92,3 +92,19 @@ def test_one_bad_group_does_not_stop_the_rest(outlast, tmp_path):
 )
 def test_bad_input(outlast, line, words):
     assert words in outlast("paper.csv", line, status=2)
+
+
+def test_a_plot_that_fails_leaves_no_lifetimes(outlast, tmp_path):
+    (tmp_path / "huge.csv").write_text("time,value\n1,1e301\n2,2.1e301\n3,2.9e301\n")
+    line = "--upper-limit 9e301 --lifetimes lives.csv"
+    assert "too large to draw" in outlast("huge.csv", f"{line} --plot a.png", status=2)
+    assert not (tmp_path / "lives.csv").exists()
+    outlast("huge.csv", line)
+    assert (tmp_path / "lives.csv").exists()
+
+
+def test_lifetimes_that_fail_leave_no_plot(outlast, tmp_path):
+    (tmp_path / "years.csv").write_text("time,value\n2001,1\n2002,2.1\n2003,2.9\n")
+    line = "--upper-limit 9 --lifetimes lives.csv --plot a.png"
+    assert "calendar" in outlast("years.csv", line, status=2)
+    assert {path.suffix for path in tmp_path.iterdir()} == {".csv"}

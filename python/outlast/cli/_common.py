@@ -64,6 +64,9 @@ class Answer:
     parts
         Further sections of the report, such as one for each group. If the summary has no figure,
         ``--plot`` draws the first of each part.
+    save
+        Writes the command's own file. It is called once the plot and the report are drawn, so that
+        a failure leaves no file behind.
     """
 
     summary: Summary
@@ -71,6 +74,7 @@ class Answer:
     readings: Sequence["Reading | None"] = ()
     brief: Mapping[str, str | float | None] = field(default_factory=dict)
     parts: Sequence[Summary] = ()
+    save: Callable[[], None] | None = None
 
 
 class RunOptions(TypedDict):

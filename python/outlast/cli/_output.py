@@ -35,7 +35,7 @@ def emit(answer: "Answer", common: "Common") -> None:
         text = json.dumps(document, indent=2, allow_nan=False)
     else:
         text = render(summary, [str(reading) for reading in readings])
-    _write_files(summary, answer.parts, readings, common)
+    _write_files(summary, answer, readings, common)
     show(text)
 
 
@@ -53,10 +53,10 @@ def as_json(answer: "Answer") -> dict[str, Any]:
 
 
 def _write_files(
-    summary: Summary, parts: Sequence[Summary], readings: list[tables.Reading], common: "Common"
+    summary: Summary, answer: "Answer", readings: list[tables.Reading], common: "Common"
 ) -> None:
     """Draw everything before any file appears, so that a failure leaves none."""
-    contents = {}
+    contents, parts = {}, answer.parts
     if common.plot:
         from outlast.report._images import image
 
@@ -75,6 +75,8 @@ def _write_files(
             file = files.enter_context(tables.atomic_file(path))
             file.write(content)
             file.flush()
+        if answer.save:
+            answer.save()
 
 
 def _lead_figure(part: Summary) -> Figure:

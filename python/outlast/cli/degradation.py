@@ -1,5 +1,6 @@
 """``outlast degradation``: when drifting measurements will reach their limits."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -92,12 +93,14 @@ def degradation(
             life = degradation.shelf_life(readings, **limits)
             return Answer(life._summary(), life.to_dict(), [readings.reading], life._brief())
         forecast = degradation.forecast(readings, **limits, **options)
-        answer = Answer(
-            forecast._summary(), forecast.to_dict(), [readings.reading], forecast._brief()
+        save = partial(_write_lifetimes, lifetimes, forecast, horizon) if lifetimes else None
+        return Answer(
+            forecast._summary(),
+            forecast.to_dict(),
+            [readings.reading],
+            forecast._brief(),
+            save=save,
         )
-        if lifetimes:
-            _write_lifetimes(lifetimes, forecast, horizon)
-        return answer
 
     common.analyse(file, analyse, ROLES)
 

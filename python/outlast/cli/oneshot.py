@@ -1,5 +1,6 @@
 """`outlast oneshot`: estimates, test plans and group tests for devices that work once."""
 
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -10,7 +11,7 @@ from outlast.cli._app import COMMANDS
 from outlast.cli._common import TABLE, Answer, Common, new_app, option, with_options
 
 if TYPE_CHECKING:
-    from outlast.oneshot import Trials
+    from outlast.oneshot import GroupTest, Trials
     from outlast.tables import Source
 
 app = new_app(COMMANDS["oneshot"])
@@ -136,7 +137,7 @@ def group(
 
     FILE has a row for every element, with the assembly's tests and the element's failures.
     """
-    from outlast import oneshot, tables
+    from outlast import oneshot
     from outlast.oneshot._read import ROLES
 
     ranges = [_numbers("--shares", text) for text in shares or ()]
@@ -155,16 +156,15 @@ def group(
     def answer(counts: tuple[Any, ...], common: Common, trials: "Trials | None" = None) -> Answer:
         options: dict[str, Any] = {"confidence": confidence, "side": "lower"}
         result: oneshot.GroupTest | oneshot.ApproximateGroupTest
+        save = None
         if approximate:
             result = oneshot.approximate_group_test(*counts, **options)
         else:
             options |= {name: value for name, value in model.items() if value is not None}
             result = oneshot.group_test(*counts, **options, **common.run_options)
-            if save_draws:
-                columns = result.draws.reshape(len(result.draws), -1).T
-                tables.write_csv(save_draws, dict(zip(result._labels(), columns, strict=True)))
+            save = partial(_write_draws, save_draws, result) if save_draws else None
         readings = [trials.reading] if trials else []
-        return Answer(result._summary(), result.to_dict(), readings, result._brief())
+        return Answer(result._summary(), result.to_dict(), readings, result._brief(), save=save)
 
     def analyse(source: "Source", common: Common) -> Answer:
         trials = oneshot.read(source, **common.read_options)
@@ -187,6 +187,13 @@ def group(
             "--elements."
         )
     common.emit(answer(tuple(counts.values()), common))
+
+
+def _write_draws(path: Path, group: "GroupTest") -> None:
+    from outlast import tables
+
+    columns = group.draws.reshape(len(group.draws), -1).T
+    tables.write_csv(path, dict(zip(group._labels(), columns, strict=True)))
 
 
 def _estimated(trials: "Trials", confidence: float) -> Answer:

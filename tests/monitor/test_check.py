@@ -158,3 +158,22 @@ def test_result_survives_pickling():
 def test_refusals_name_the_cause(arguments, options, error, words):
     with pytest.raises(error, match=words):
         monitor.check(*arguments, **options)
+
+
+def drifts(counts, **options):
+    return [note for note in monitor.check(counts, **options).notes if "steady" in note]
+
+
+def test_a_baseline_that_drifts_is_pointed_out(examples):
+    assert "rate fell" in drifts(monitor.read(examples / "coal_mine_explosions.csv"))[0]
+    rising = [2, 3, 1, 2, 3, 2, 1, 3, 10, 11, 12, 10, 9, 11, 12, 10]
+    assert "rate rose" in drifts(rising)[0]
+    assert not drifts(rising, target=2)
+
+
+def test_a_steady_baseline_is_seldom_said_to_drift():
+    rng, exposure = np.random.default_rng(0), np.linspace(0.2, 5, 17)
+    said = [bool(drifts(rng.poisson(exposure), exposure=exposure)) for _ in range(100)]
+    assert sum(said) <= stats.binom.isf(0.001, 100, 0.01)
+    assert not drifts([3] * 17)
+    assert not drifts([0] * 17, exposure=exposure)

@@ -135,3 +135,14 @@ def test_rate_without_failures():
     upper, lower = (monitor.rate(0, 50, side=side) for side in ("upper", "lower"))
     assert (upper.value, upper.lower, upper.upper) == pytest.approx((0, 0, math.log(10) / 50))
     assert (lower.lower, lower.upper) == (0, math.inf)
+
+
+def test_the_chart_expects_of_the_newest_period_what_check_does():
+    counts = monitor.Counts([5, 1, 5, 14, 3, 19, 22], [94, 16, 63, 126, 5, 31, 10])
+    assert monitor.chart(counts).expected[-1] == monitor.check(counts).expected
+
+
+def test_a_cusum_alarm_on_an_estimated_variation_says_so():
+    drift = [3, 2, 2, 4, 1, 3, 2, 3, 5, 6, 7, 7, 6, 8, 6, 9]
+    assert "State the variation" in monitor.cusum(drift, rng=0).notes[-1]
+    assert not monitor.cusum(drift, variation=0, rng=0).notes

@@ -154,3 +154,10 @@ def test_tail_probability_where_either_source_of_noise_dominates():
     law = stats.truncnorm(-10, np.inf, 1e8, 1e7)
     wide = monitor.tail_probability(12 * 10**7, center=1e8, spread=1e7)
     assert wide == pytest.approx(integrate.quad(law.pdf, 1.2e8, 3e8)[0], rel=1e-4)
+
+
+def test_a_leaning_against_the_count_is_pointed_out():
+    fewer = monitor.ratio_test(2, CLEAN)
+    assert fewer.mean.reliability == "fallen"
+    assert "no sign of a change" in fewer.notes[-1]
+    assert len(monitor.ratio_test(6, CLEAN, expected=3).notes) == 1

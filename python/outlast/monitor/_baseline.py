@@ -10,9 +10,11 @@ from outlast._errors import InputError, NoEstimateError
 from outlast.monitor._counts import Counts, stated_rate
 from outlast.monitor._posterior import MOST_VARIATION, Posterior, learn
 from outlast.report import percent, plural
+from outlast.report._text import some
 
 MOST_PERIODS = 10_000
 _FEW_PERIODS = 8
+_DRIFT = 2.58  # standard errors; a steady history passes it once in 100 times
 _ERRATIC = 0.6  # beyond this variation, usual periods begin to be taken for bursts
 
 ASSUMPTIONS = (
@@ -72,6 +74,14 @@ def caveats(data: Counts, periods: Ints, given: Stated, posterior: Posterior) ->
         notes.append(f"Periods without exposure say nothing about the rate: {some(idle)}.")
     if given.target is None and not data.failures[periods].any():
         notes.append("The baseline has no failures, so its rate is only known to be small.")
+    if given.target is None and len(periods) >= _FEW_PERIODS:
+        drift = _drift(data, periods, posterior)
+        if abs(drift) > _DRIFT:
+            notes.append(
+                f"The rate {'rose' if drift > 0 else 'fell'} over the periods of the baseline, "
+                "which is taken to be steady. That can hide a further rise: keep only the periods "
+                "that are comparable, or state a target."
+            )
     if given.variation is not None:
         return notes
     if not len(periods):
@@ -89,7 +99,15 @@ def caveats(data: Counts, periods: Ints, given: Stated, posterior: Posterior) ->
     return notes
 
 
-def some(names: list[str], most: int = 8) -> str:
-    """The first few names."""
-    more = f" and {len(names) - most:,} more" if len(names) > most else ""
-    return ", ".join(names[:most]) + more
+def _drift(data: Counts, periods: Ints, posterior: Posterior) -> float:
+    """How far the counts rise with time, in standard errors.
+
+    A wild count is taken as merely high, and a drift of less than one deviation as none.
+    """
+    expected = posterior.rate * data.exposure[periods]
+    sd = np.sqrt(expected * (1 + expected * posterior.variation**2))
+    scores = np.clip((data.failures[periods] - expected) / sd, -2, 2)
+    scores, time = scores - scores.mean(), periods - periods.mean()
+    # The variance of scores @ time over all orders of the periods.
+    variance = (scores @ scores) * (time @ time) / (len(periods) - 1)
+    return float(scores @ time / np.sqrt(variance)) if np.ptp(scores) > 1 else 0.0

@@ -31,7 +31,7 @@ class Chart(Result):
     period, failures
         As given.
     expected
-        `baseline_rate` times the exposure.
+        The exposure times the usual rate of the other periods, which also set the limits.
     lower, upper
         The fewest and the most failures that are within the limits.
     high, low
@@ -126,7 +126,7 @@ def chart(
     exposed = data._exposed
     whole = _baseline.baseline(data, exposed, given)
     lower, upper = np.zeros((2, len(data)), dtype=np.int64)
-    p_value = np.ones(len(data))
+    expected, p_value = whole.rate * data.exposure, np.ones(len(data))
 
     def limits(forecast: Forecast) -> tuple[Forecast, int, int]:
         return forecast, forecast.limit(1 - alpha), forecast.limit(alpha)
@@ -142,13 +142,14 @@ def chart(
             else:
                 others = _baseline.baseline(data, exposed[exposed != index], given)
                 forecast, lower[index], upper[index] = limits(others.forecast(amount))
+                expected[index] = others.rate * amount
             p_value[index] = forecast.at_least(int(data.failures[index]))
             if on_progress:
                 on_progress(done, len(exposed))
     return Chart(
         period=data.period,
         failures=data.failures,
-        expected=frozen(whole.rate * data.exposure),
+        expected=frozen(expected),
         lower=frozen(lower),
         upper=frozen(upper),
         high=frozen(data.failures > upper),

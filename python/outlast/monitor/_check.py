@@ -12,6 +12,7 @@ from outlast.monitor import _baseline, _inputs, _plots
 from outlast.monitor._counts import Counts, as_counts
 from outlast.monitor._mixed import Forecast
 from outlast.report import Figure, Summary, Table, number, percent, plural
+from outlast.report._text import some
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -135,8 +136,8 @@ def check(
     notes = _baseline.caveats(data, past, given, posterior)
     wild = past[np.flatnonzero(posterior.wild > 0.5)].tolist()
     if wild:
-        names = _baseline.some([data.period[index] for index in wild])
-        notes.append(f"Unlike the rest, and given little weight in the baseline: {names}.")
+        names = some([data.period[index] for index in wild])
+        notes.append(f"Periods unlike the rest have little weight in the baseline: {names}.")
     return Check(
         alarm=p_value <= alpha,
         p_value=p_value,

@@ -29,6 +29,10 @@ _CHUNK_COUNTS = 2**18
 _TIE = 1e-9
 _MOST_FACTOR = 1000.0
 _LARGEST_STEP = 2.5  # so that one wild period is not taken for a lasting change
+_UNKNOWN_VARIATION = (
+    "If the rate varies between periods more than the baseline shows, false alarms can be twice "
+    "as frequent as alpha. State the variation if it is known."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -159,6 +163,9 @@ def cusum(
     steps[watched] = design.steps(data.failures[watched])
     statistic = _running_sum(steps)
     alarm_index, change_index = _first_alarm(statistic, threshold)
+    notes = _baseline.caveats(data, known, given, posterior)
+    if alarm_index is not None and given.variation is None and len(known):
+        notes.append(_UNKNOWN_VARIATION)
     return Cusum(
         alarm=alarm_index is not None,
         alarm_index=alarm_index,
@@ -172,7 +179,7 @@ def cusum(
         factor=factor,
         alpha=alpha,
         target=given.target,
-        notes=tuple(_baseline.caveats(data, known, given, posterior)),
+        notes=tuple(notes),
     )
 
 

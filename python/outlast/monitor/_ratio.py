@@ -29,6 +29,10 @@ _NOT_A_LIKELIHOOD = (
     "The ratio test compares distribution functions, not likelihoods, so alpha and beta are not "
     "its error rates, and it seldom sounds however many failures there are. Decide by `check`."
 )
+_AGAINST_THE_COUNT = (
+    "The test leans one way, but the count does not lie on that side of the expected one. The "
+    "leaning comes from the shape of W, and is no sign of a change."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -205,15 +209,20 @@ def ratio_test(
     fitted = m_estimate(counts, k=k, scale=scale)
     laws = (counts.mean(), counts.std(ddof=1)), (fitted.location, fitted.scale)
     models = [_model(observed, *law) for law in laws]
+    count = models[0].observed
     mean, robust = (model.decide(expected, alternative, alpha, beta) for model in models)
+    against = alternative is None and any(
+        test.reliability != "same" and (test.alternative > test.expected) != (count > test.expected)
+        for test in (mean, robust)
+    )
     return RatioTest(
         mean=mean,
         robust=robust,
         agree=mean._words == robust._words,
-        observed=models[0].observed,
+        observed=count,
         alpha=alpha,
         beta=beta,
-        notes=(_NOT_A_LIKELIHOOD,),
+        notes=(_NOT_A_LIKELIHOOD, *([_AGAINST_THE_COUNT] if against else [])),
     )
 
 

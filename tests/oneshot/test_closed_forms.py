@@ -183,3 +183,8 @@ def test_bad_input_is_refused(call, message):
 def test_results_survive_pickling():
     for result in (oneshot.series(9, [1, 0]), oneshot.plan(0.9), oneshot.group_test(9, 1, 0, 3)):
         assert pickle.loads(pickle.dumps(result)).to_dict() == result.to_dict()
+
+
+def test_a_plan_of_no_tests_says_that_it_rests_on_the_prior():
+    answer = oneshot.plan(0.9, confidence=0.9, beta_prior=(100, 1))._summary().answer
+    assert "the stated prior alone is enough" in answer

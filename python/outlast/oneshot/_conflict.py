@@ -9,6 +9,7 @@ from outlast._checks import Floats
 from outlast.oneshot import _binomial
 from outlast.oneshot._model import Counts, Model
 from outlast.report import number, plural
+from outlast.report._text import some
 
 _PRIOR_LEVEL = 0.05
 _SHARE_LEVEL = 0.01
@@ -94,8 +95,5 @@ def _nodes() -> tuple[Floats, Floats, Floats]:
 def _named(found: Counts, indices: list[int]) -> str:
     if not found.of_elements.ndim:
         return "this element"
-    shown = ", ".join(
-        found.names[index] if found.names else str(index + 1) for index in indices[:_NAMED_ELEMENTS]
-    )
-    more = f" and {len(indices) - _NAMED_ELEMENTS} more" if len(indices) > _NAMED_ELEMENTS else ""
-    return f"{'elements' if len(indices) > 1 else 'element'} {shown}{more}"
+    names = [found.names[index] if found.names else str(index + 1) for index in indices]
+    return f"{'elements' if len(names) > 1 else 'element'} {some(names, _NAMED_ELEMENTS)}"

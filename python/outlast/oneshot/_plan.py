@@ -125,13 +125,16 @@ class Plan(Result):
                 f"{percent(self.confidence)} {measure}"
             )
         tests = plural(self.whole.total_tests, "test")
+        allowed = self.separate.failures[0]
+        limit = f"at most {plural(allowed, 'failure')}" if allowed else "no failure"
+        if not self.separate.total_tests:
+            prior = "uniform" if self.beta_prior is None else "stated"
+            return f"{goal}, the {prior} prior alone is enough: it takes no test."
         if self.elements == 1:
-            allowed = self.whole.failures[0]
-            limit = f"at most {plural(allowed, 'failure')}" if allowed else "no failure"
             return f"{goal}, run {tests} with {limit}."
         return (
             f"{goal}, run {tests} of the whole system, or {self.group.total_tests:,} of groups, "
-            f"or {self.separate.total_tests:,} of separate elements."
+            f"or {self.separate.total_tests:,} of separate elements, with {limit} per element."
         )
 
     def _tests_table(self) -> Table:

@@ -136,3 +136,10 @@ def test_a_time_before_zero_keeps_its_sign_in_a_header(header):
 
 def test_a_unit_in_full_width_brackets_is_no_part_of_a_name():
     assert parse("time,Flow\uff08l/min\uff09,Wear\n0,1,2\n1,2,3\n").parameters == ("Flow", "Wear")
+
+
+@pytest.mark.parametrize("header", ["Pump,Hours,Wear", "Laser,Hours,value"])
+def test_numbered_units_under_an_unknown_header_are_not_pooled(header):
+    readings = parse(f"{header}\n1,0,1\n1,3,2\n1,5,3\n2,1,1\n2,4,3\n2,6,4\n")
+    assert (readings.units, len(readings.parameters)) == (("1", "2"), 1)
+    assert "to name the units" in readings.reading.warnings[0]

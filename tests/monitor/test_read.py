@@ -81,3 +81,33 @@ def test_refusals_name_the_cell(text, words):
 def test_columns_can_be_named():
     data = read("a,b|4,2|5,3", columns={"exposure": "a", "failures": "b"})
     assert (data.exposure.tolist(), data.failures.tolist()) == ([4, 5], [2, 3])
+
+
+@pytest.mark.parametrize("step", [1, -1])
+@pytest.mark.parametrize(
+    "names",
+    [
+        "11.2020 12.2020 1.2021",
+        "11.2020 12.2020 01.2021 02.2021",
+        "2020.8 2020.9 2020.11 2020.12",
+        "2020.25 2020.5 2020.75 2021.0",
+        "11 12 1 2 3",
+        "10 11 1 2",
+        "P8 P9 P10",
+        "W51 W52 W1",
+        "Q3-23 Q4-23 Q1-24",
+        "January February March",
+        "Nov Dec Jan Feb",
+        "2020 2020 2021",
+    ],
+)
+def test_the_newest_period_is_found_at_either_end(names, step):
+    rows = [f"{name},{count}\n" for count, name in enumerate(names.split())]
+    data = monitor.read(io.BytesIO("".join(["Month,Failures\n", *rows[::step]]).encode()))
+    assert data.failures.tolist() == list(range(len(rows)))
+
+
+def test_a_lone_column_that_cannot_be_counts_is_values():
+    assert monitor.read({"Copper": [28, -44, 29]}).values.tolist() == [28, -44, 29]
+    with pytest.raises(ol.InputError, match="whole number"):
+        monitor.read({"Failures": [1.5, 2]})

@@ -221,18 +221,28 @@ def _letters(column: Column) -> str:
 
 
 def _guess_unit(table: DataTable) -> None:
-    """Take a column of names before the times, such as "Pump", for the units."""
+    """Take a column of names or numbers before the times, such as "Pump", for the units."""
     if "unit" in table or table.was_named("unit"):
         return
     for column in table.unmatched():
         before = column.position < table["time"].position
-        if before and not (column.holds_numbers or column.holds_dates) and column.filled().all():
+        if before and column.filled().all() and _could_name_units(table, column):
             table.use("unit", column)
             table.warn(
                 f"Took {column.title!r} to name the units. If all rows are of one unit, give "
                 f"{how('columns', {'unit': None})}."
             )
             return
+
+
+def _could_name_units(table: DataTable, column: Column) -> bool:
+    """Text could. So could whole numbers that all recur, if other columns hold the readings."""
+    if not column.holds_numbers:
+        return not column.holds_dates
+    others = [other for other in table.unmatched() if other is not column and other.holds_numbers]
+    numbers, counts = np.unique(column.numbers(), return_counts=True)
+    recur = len(numbers) > 1 and counts.min() > 1 and not np.any(numbers % 1)
+    return bool(recur and (others or "value" in table))
 
 
 def _times(table: DataTable, spread: _Spread, rows: _checks.Ints) -> tuple[Any, str | None]:

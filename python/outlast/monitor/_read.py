@@ -1,15 +1,15 @@
 """Tables of counts, of repair histories, or of plain values."""
 
-import re
 from dataclasses import dataclass
 from typing import Unpack
 
 import numpy as np
 
 from outlast import tables
-from outlast._checks import Floats, Ints, frozen
+from outlast._checks import Floats, frozen
 from outlast._result import Result
 from outlast.monitor._counts import Counts
+from outlast.monitor._order import time_order
 from outlast.monitor._repairs import Repairs
 from outlast.tables import Role
 
@@ -41,8 +41,6 @@ ROLES = (
     _role("event", "status, repair, repaired, replaced, failed, failure, censored, suspended"),
     _role("value", "values, measurement, reading"),
 )
-_YEAR = re.compile(r"(?<!\d)(?:1[89]|20)\d\d(?!\d)")
-_PERIODS_IN_A_YEAR = (4, 12, 13, 52, 53)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -85,11 +83,25 @@ def read(source: tables.Source, **options: Unpack[tables.ReadOptions]) -> Counts
     table = tables.load(source, ROLES, **options)
     if not table.has_header:
         table.assume_order(*_roles_by_position(table))
+    elif _is_one_measured_column(table):
+        table.use("value", table.columns[0])
     if "event" in table and "time" in table and not _has_counts(table):
         return _repairs(table)
     if "value" in table and "failures" not in table:
         return Sample(frozen(table["value"].numbers()), table.reading())
     return _counts(table)
+
+
+def _is_one_measured_column(table: tables.DataTable) -> bool:
+    """Whether a lone column under an unknown header holds numbers that cannot be counts."""
+    if len(table.columns) > 1 or not table.unmatched() or not table.columns[0].holds_numbers:
+        return False
+    return not _could_be_counts(table.columns[0])
+
+
+def _could_be_counts(column: tables.Column) -> bool:
+    numbers = column.numbers()
+    return bool(np.all((numbers >= 0) & (numbers % 1 == 0)))
 
 
 def _has_counts(table: tables.DataTable) -> bool:
@@ -106,7 +118,7 @@ def _roles_by_position(table: tables.DataTable) -> tuple[str, ...]:
         return ()
     first, *others = table.columns
     if not others:
-        whole = table.was_named("failures") or not np.any(first.numbers() % 1)
+        whole = table.was_named("failures") or _could_be_counts(first)
         return ("failures",) if whole else ("value",)
     if len(others) == 1:
         if first.holds_numbers and not table.options.get("columns"):
@@ -147,7 +159,7 @@ def _counts(table: tables.DataTable) -> Counts:
         )
     elif len(table) > 4 and np.all(np.diff(exposure) > 0):
         table.warn("The exposure rises in every row. It must be each period's own, not a total.")
-    order = _time_order(table, period_column) if period_column else np.arange(len(table))
+    order = time_order(table, period_column) if period_column else np.arange(len(table))
     period = np.array(period_column.labels(), dtype=object)[order] if period_column else None
     with table.naming_cells(order):
         return Counts(
@@ -179,49 +191,3 @@ def _exposure_and_period(
     if exposure and exposure.holds_dates:
         raise table.error("holds dates. Give the amount of use in each period.", column=exposure)
     return exposure, period
-
-
-def _time_order(table: tables.DataTable, column: tables.Column) -> Ints:
-    """The rows from oldest to newest: testing the wrong end would be a silent fault."""
-    rows, names = np.arange(len(table)), column.labels()
-    if len(set(names)) < len(names):
-        table.warn(
-            f"Some periods in {column.title!r} come twice, so the rows were taken to run from "
-            "oldest to newest. If they are of several fleets, add them up or use --by."
-        )
-        return rows
-    if column.holds_dates:
-        order = np.argsort(column.dates(), kind="stable")
-    elif column.holds_numbers:
-        numbers = column.numbers()
-        order = np.argsort(numbers, kind="stable")
-        if _wraps_round(numbers):
-            table.warn(f"{column.title!r} starts again part-way, so the rows were kept in order.")
-            return rows
-    else:
-        order = _order_of_names(names)
-    if np.any(order != rows):
-        table.note(f"The rows were put in order of {column.title!r}, oldest first.")
-    return order
-
-
-def _wraps_round(numbers: Floats) -> bool:
-    """Whether these are months or weeks that run over the end of a year, as 11, 12, 1, 2 do."""
-    falls = np.sum(np.diff(numbers) < 0)
-    in_a_year = numbers.max() in _PERIODS_IN_A_YEAR and numbers[-1] < numbers[0]
-    return bool(len(numbers) > 2 and falls == 1 and in_a_year)
-
-
-def _order_of_names(names: list[str]) -> Ints:
-    """Names such as "H2 2024" by year, then by their other numbers; any others as they stand."""
-    years = [_YEAR.search(name) for name in names]
-    rows = np.arange(len(names))
-    if not all(years):
-        return rows
-    keys = [
-        (int(year[0]), *map(int, re.findall(r"\d{1,9}", _YEAR.sub("", name, count=1))))
-        for name, year in zip(names, years, strict=True)
-        if year
-    ]
-    newest_first = keys[0] > keys[-1]
-    return np.array(sorted((rows[::-1] if newest_first else rows).tolist(), key=keys.__getitem__))

@@ -107,6 +107,13 @@ def test_the_newest_period_is_found_at_either_end(names, step):
     assert data.failures.tolist() == list(range(len(rows)))
 
 
+def test_periods_whose_order_is_in_doubt_are_not_sorted():
+    # A spreadsheet has turned 2020.10 into 2020.1.
+    data = monitor.read({"Month": [2020.9, 2020.1, 2020.11], "Failures": [0, 1, 2]})
+    assert data.failures.tolist() == [0, 1, 2]
+    assert "shows no order" in str(data.reading)
+
+
 def test_a_lone_column_that_cannot_be_counts_is_values():
     assert monitor.read({"Copper": [28, -44, 29]}).values.tolist() == [28, -44, 29]
     with pytest.raises(ol.InputError, match="whole number"):

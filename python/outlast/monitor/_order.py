@@ -8,6 +8,7 @@ import numpy as np
 
 from outlast._checks import Ints
 from outlast.tables import Column, DataTable
+from outlast.tables._dates import _MONTHS
 
 Keys: TypeAlias = list[tuple[float, ...]]
 
@@ -16,7 +17,6 @@ _NUMBER = re.compile(r"\d{1,9}")
 # These parse as decimals, but 1.2021 comes after 12.2020, and 2020.10 may come after 2020.9.
 _MONTH_FIRST = re.compile(rf"\d\d?[.,]{_YEAR.pattern}")
 _YEAR_FIRST = re.compile(rf"{_YEAR.pattern}[.,]\d\d?")
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PERIODS_IN_A_YEAR = (4, 12, 13, 52, 53)
 
 
@@ -40,9 +40,7 @@ def time_order(table: DataTable, column: Column) -> Ints:
     if direction:
         order = rows[::direction]
     elif sortable:
-        keys = readings[0]
-        # Names that tie, as the seasons of a year do, run in the direction of the whole table.
-        order = np.array(sorted(rows[:: -1 if keys[0] > keys[-1] else 1], key=keys.__getitem__))
+        order = np.array(_sorted_rows(readings[0]))
     else:
         table.note(f"{column.title!r} shows no order, so the last row was taken for the newest.")
         return rows
@@ -58,11 +56,13 @@ def _readings(column: Column, names: list[str]) -> tuple[list[Keys], bool]:
     by_year = [_by_year(name) for name in names]
     if column.holds_numbers and not all(map(_MONTH_FIRST.fullmatch, names)):
         numbers: Keys = [(number,) for number in column.numbers().tolist()]
-        return [numbers, by_year] if all(map(_YEAR_FIRST.fullmatch, names)) else [numbers], True
+        if not all(map(_YEAR_FIRST.fullmatch, names)):
+            return [numbers], True
+        return [numbers, by_year], _sorted_rows(numbers) == _sorted_rows(by_year)
     if all(by_year):
         return [by_year], True
-    if all(name[:3].lower() in _MONTHS and name.isalpha() for name in names):
-        return [[(_MONTHS.index(name[:3].lower()) + 1,) for name in names]], False
+    if all(name.lower() in _MONTHS for name in names):
+        return [[(_MONTHS[name.lower()],) for name in names]], False
     if len({_NUMBER.sub("0", name) for name in names}) == 1:
         written: Keys = [tuple(map(int, _NUMBER.findall(name))) for name in names]
         return [written, [key[::-1] for key in written]], False
@@ -74,6 +74,11 @@ def _by_year(name: str) -> tuple[float, ...]:
     if not (year := _YEAR.search(name)):
         return ()
     return int(year[0]), *map(int, _NUMBER.findall(_YEAR.sub(" ", name, count=1)))
+
+
+def _sorted_rows(keys: Keys) -> list[int]:
+    """Keys that tie, as the seasons of a year do, run in the direction of the whole table."""
+    return sorted(range(len(keys))[:: -1 if keys[0] > keys[-1] else 1], key=keys.__getitem__)
 
 
 def _direction(readings: list[Keys]) -> int:

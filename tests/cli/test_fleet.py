@@ -81,6 +81,17 @@ def test_forecast_fits_the_model_terms_and_takes_columns_for_both_tables(outlast
     assert answer["fit"]["coefficients"] == law.coefficients
 
 
+def test_dates_are_read_in_the_unit_of_the_model(outlast, tmp_path):
+    rows = [f"A,{2020 + n}-01-01,{int(n == 1)},{n},0,0" for n in range(5)]
+    (tmp_path / "d.csv").write_text(
+        "\n".join(["unit,date,failed,calendar,running,transport", *rows])
+    )
+    line = f"forecast {MODEL} --units 1 --horizon 1 --records d.csv --terms constant --draws 20"
+    assert outlast(f"{line} --json")["fit"]["coefficients"]["constant"] == pytest.approx(
+        0.288, 0.01
+    )
+
+
 @pytest.mark.parametrize(
     ("line", "words"),
     [

@@ -73,7 +73,7 @@ def test_the_same_bits_at_any_thread_count_and_a_warning_of_extrapolation(standb
     options = {"units": 20, "horizon": 15, "fit": fit, "draws": 60, "side": "upper", "rng": 1}
     one, three = (fleet.forecast(standby, threads=threads, **options) for threads in (1, 3))
     assert one.to_dict() == three.to_dict()
-    assert "pass any in the records (calendar 15 against 9" in one.notes[-1]
+    assert "past any in the records (calendar 15 against 9" in one.notes[-1]
     assert f"no more than {one.cumulative.upper[-1]:.0f} (one-sided 90%" in one._summary().answer
 
 
@@ -88,6 +88,17 @@ def test_the_same_bits_at_any_thread_count_and_a_warning_of_extrapolation(standb
 def test_a_bad_request_is_refused(stored, options, words):
     with pytest.raises(InputError, match=words):
         fleet.forecast(stored({}), **{"units": 5, "horizon": 1} | options)
+
+
+def test_records_in_other_units_are_refused_or_warned_of(standby, records):
+    dated = {"unit": [1] * 3, "date": ["2020-01-01", "2021-01-01", "2022-01-01"], "failed": [0] * 3}
+    options = {"units": 5, "horizon": 9, "draws": 20, "rng": 0}
+    with pytest.raises(InputError, match="in days, but the model is in years"):
+        fleet.forecast(standby, fit=fleet.fit_hazard(dated), **options)
+    in_hours = dict(records) | {"running": 8766 * records["running"]}
+    notes = fleet.forecast(standby, fit=fleet.fit_hazard(in_hours), **options).notes
+    assert "other rates in the model than in the records (running" in notes[0]
+    assert not fleet.forecast(standby, fit=fleet.fit_hazard(records), **options).notes
 
 
 def test_a_fit_to_other_ages_is_refused(stored, records):

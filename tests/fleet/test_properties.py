@@ -1,13 +1,13 @@
-"""Finite input gives a valid result or an `OutlastError`."""
+"""Finite input gives a valid result or a refusal."""
 
 import json
-from contextlib import suppress
+from contextlib import contextmanager
 
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from outlast import OutlastError, fleet
+from outlast import InputError, NoEstimateError, fleet
 
 ordinary = st.sampled_from([0.25, 0.5, 1.0, 2.0, 7.0])
 extreme = st.sampled_from([0.0, 5e-324, 1e-300, 1e-29, 1e-3, 1e3, 1e29, 1e300])
@@ -24,6 +24,16 @@ STAYS = [
     lambda a, b: fleet.Uniform(a, a + b),
     lambda a, b: fleet.Empirical([a, b]),
 ]
+
+
+@contextmanager
+def refusals_allowed():
+    """But not a plain `OutlastError`, which is a fault in a kernel, nor a fit that gave up."""
+    try:
+        yield
+    except (InputError, NoEstimateError) as refusal:
+        if "converge" in str(refusal):
+            raise
 
 
 def draw_model(draw):
@@ -67,7 +77,7 @@ def assert_sound(result, *numbers):
 
 @given(st.data())
 def test_simulate(data):
-    with suppress(OutlastError):
+    with refusals_allowed():
         model, start = draw_model(data.draw), draw_start(data.draw)
         horizon = model.interval * data.draw(st.sampled_from([1, 2.5]))
         run = fleet.simulate(model, horizon=horizon, records=True, trajectories=1, rng=0, **start)
@@ -81,7 +91,7 @@ def test_simulate(data):
 
 @given(st.data())
 def test_fit_hazard(data):
-    with suppress(OutlastError):
+    with refusals_allowed():
         select = data.draw(st.sampled_from([None, "aic"]))
         fit = fleet.fit_hazard(draw_records(data.draw), terms=draw_terms(data.draw), select=select)
         at = fit.hazard({"x": data.draw(sizes), "y": data.draw(sizes)})
@@ -92,7 +102,7 @@ def test_fit_hazard(data):
 
 @given(st.data())
 def test_forecast_from_filled_records(data):
-    with suppress(OutlastError):
+    with refusals_allowed():
         model, records = draw_model(data.draw), draw_records(data.draw)
         if data.draw(st.booleans()):
             options = {"volume": 40, "worth": data.draw(sizes), "horizon": model.interval}
@@ -108,7 +118,7 @@ def test_forecast_from_filled_records(data):
 
 @given(laws, laws, sizes, sizes, sizes)
 def test_distances(true, recovered, horizon, x, y):
-    with suppress(OutlastError):
+    with refusals_allowed():
         apart = fleet.distances(true, recovered, horizon=horizon, ages={"x": [0, x], "y": [y, 1]})
         assert_sound(apart, apart.euclidean, 1 - apart.kolmogorov, 1 - apart.survival_max)
         assert apart.bhattacharyya >= 0
@@ -116,7 +126,7 @@ def test_distances(true, recovered, horizon, x, y):
 
 @given(st.data())
 def test_recovery_study(data):
-    with suppress(OutlastError):
+    with refusals_allowed():
         model = draw_model(data.draw)
         study = fleet.recovery_study(model, units=9, horizon=2 * model.interval, repeats=2, rng=0)
         assert_sound(study)

@@ -110,6 +110,7 @@ def fit(
     """Fit a hazard law to inspection records: unit, time, failed and each age."""
     from outlast import _checks, fleet
     from outlast.fleet._fit import ages_in
+    from outlast.fleet._model import in_unit_of
     from outlast.fleet._records import ROLES
 
     common.check_files([model])
@@ -121,7 +122,7 @@ def fit(
 
     def analyse(source: "Source", common: Common) -> Answer:
         ages = parsed.ages if parsed else ages_in(chosen)
-        records = fleet.read(source, ages=ages, **common.read_options)
+        records = fleet.read(source, ages=ages, **in_unit_of(parsed, common.read_options))
         if parsed and volume is not None and worth is not None:
             size = cast(int, volume)
             records = fleet.fill_records(
@@ -162,7 +163,7 @@ def forecast(
 ) -> None:
     """Forecast a fleet's failures, with prediction intervals."""
     from outlast import fleet
-    from outlast.fleet import _records, _roster
+    from outlast.fleet import _model, _records, _roster
 
     common.check_files([model, roster, records])
     if terms and not records:
@@ -172,7 +173,7 @@ def forecast(
         options = _options_for(common, _roster.ROLES, _records.ROLES)
         today = fleet.read_roster(roster, ages=parsed.ages, **options)
     if records:
-        options = _options_for(common, _records.ROLES, _roster.ROLES)
+        options = _model.in_unit_of(parsed, _options_for(common, _records.ROLES, _roster.ROLES))
         past = fleet.read(records, ages=parsed.ages, **options)
         rule = cast(Any, first_record)
         law = fleet.fit_hazard(past, terms=_terms(terms, parsed), first_record=rule)

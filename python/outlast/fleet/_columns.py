@@ -35,6 +35,9 @@ class Columns(Result):
         columns = self._columns()
         return columns[_checks.choice("The column", column, columns)]
 
+    def __contains__(self, column: object) -> bool:
+        return column in self.keys()
+
     def keys(self) -> list[str]:
         """The names of the columns, so that ``dict(table)`` gives them all."""
         return list(self._columns())
@@ -77,6 +80,11 @@ def age_columns(ages: object) -> dict[str, Floats]:
     if not isinstance(ages, Mapping):
         raise InputError(f"ages must be a dict with a column for each age, not {ages!r}.")
     return {age: frozen(bounded(age, ages[age], least=0)) for age in age_names(list(ages))}
+
+
+def unit_of(reading: tables.Reading | None, role: str) -> str:
+    """The unit that a file gave for a column, or ""."""
+    return reading.units.get(role, "") if reading else ""
 
 
 def load(

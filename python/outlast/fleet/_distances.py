@@ -14,7 +14,7 @@ from outlast._errors import InputError
 from outlast._result import Result
 from outlast.fleet import _plots, _terms
 from outlast.fleet._hazard_fit import AgePath, HazardFit, hazard_along
-from outlast.fleet._model import Model, at, bounded, duration, law, numbers
+from outlast.fleet._model import Model, at, bounded, duration, law, numbers, require_same_unit
 from outlast.fleet._simulate import simulate
 from outlast.report import Figure, Summary, Table, number
 
@@ -122,6 +122,8 @@ def distances(
     if ages is None and model is None:
         raise InputError("Give ages, the path along which to compare, or give true as a Model.")
     path = age_path(mean_ages(model, horizon) if model and ages is None else ages, horizon)
+    if model and isinstance(recovered, HazardFit):
+        require_same_unit(model, recovered._path.time_unit, "The records' times")
     path = path._replace(time_unit=model.time_unit if model else "")
     period = checked_period(period, horizon, model)
     origins = None

@@ -27,6 +27,8 @@ class Evidence:
     passed_products: Floats
     inspections: int
     components: Counter[str]
+    growth: Counter[str]  # of each age, over the whole `duration`
+    duration: float
     notes: tuple[str, ...]
 
     @property
@@ -64,6 +66,8 @@ def combined(parts: Sequence[Evidence]) -> Evidence:
         passed_products=np.sum([part.passed_products for part in parts], axis=0),
         inspections=sum(part.inspections for part in parts),
         components=sum((part.components for part in parts), Counter()),
+        growth=sum((part.growth for part in parts), Counter()),
+        duration=sum(part.duration for part in parts),
         notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
     )
 
@@ -93,6 +97,7 @@ def evidence(
         weighted = x * np.where(failed[at], 0.0, weights[at])
         passed += weighted.sum(axis=1)
         products += np.einsum("in,jn->ij", weighted, x)  # not BLAS, whose sums vary with threads
+    grown = spans.end.sum(axis=1) - spans.start.sum(axis=1)
     return Evidence(
         failed=np.concatenate(rows, axis=1),
         weights=weights[failed],
@@ -100,5 +105,7 @@ def evidence(
         passed_products=products,
         inspections=len(failed),
         components=Counter(records.component[spans.rows[failed]].tolist()),
+        growth=Counter(dict(zip(ages, grown.tolist(), strict=True))),
+        duration=float(spans.duration.sum()),
         notes=tuple(spans.notes),
     )

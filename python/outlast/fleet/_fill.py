@@ -6,8 +6,8 @@ import numpy as np
 
 from outlast import _checks, _run, tables
 from outlast._errors import InputError
-from outlast.fleet import _records
-from outlast.fleet._model import Model, require_model
+from outlast.fleet import _columns, _records
+from outlast.fleet._model import Model, require_model, require_same_unit
 from outlast.fleet._records import Records, as_records
 from outlast.fleet._simulate import simulate
 
@@ -96,6 +96,7 @@ def _real(records: Records, model: Model) -> Records:
         raise InputError("There are no real records to fill out.")
     if records.simulated is not None and records.simulated.any():
         raise InputError("These records are already filled out. Start from the real ones.")
+    require_same_unit(model, _columns.unit_of(records.reading, "time"), "The records' times")
     for age in model.ages:
         if age not in records.ages:
             raise InputError(f"The records lack the model's age {age!r}. Give it a column.")

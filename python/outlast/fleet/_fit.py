@@ -10,7 +10,7 @@ import numpy as np
 
 from outlast import _checks, tables
 from outlast._errors import InputError, NoEstimateError
-from outlast.fleet import _likelihood, _terms
+from outlast.fleet import _columns, _likelihood, _terms
 from outlast.fleet._evidence import Evidence, combined, evidence
 from outlast.fleet._hazard_fit import AgePath, HazardFit
 from outlast.fleet._records import FirstRecord, Records, as_records
@@ -80,7 +80,12 @@ def fit_hazard(
     if not simulated.any():
         return _fitted(found, names, real, price)
     prior = evidence(records._rows(simulated), ages, pairs, "new")
-    both = _fitted(combined([found, replace(prior, components=Counter())]), names, real, price)
+    both = _fitted(
+        combined([found, replace(prior, components=Counter(), growth=Counter(), duration=0.0)]),
+        names,
+        real,
+        price,
+    )
     alone = _fitted(found.only([names.index(term) for term in both.terms]), both.terms, real)
     notes = (_prior_note(records), *both.notes)
     return replace(
@@ -187,7 +192,7 @@ def _mean_path(records: Records) -> AgePath:
     def means(values: _checks.Floats) -> _checks.Floats:
         return np.bincount(bins, values[rows])[counts > 0] / counts[counts > 0]
 
-    unit = records.reading.units.get("time", "") if records.reading else ""
+    unit = _columns.unit_of(records.reading, "time")
     return AgePath(means(records.time), {a: means(z) for a, z in records.ages.items()}, unit)
 
 

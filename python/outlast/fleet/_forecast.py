@@ -15,12 +15,15 @@ from outlast.fleet._distances import mean_ages
 from outlast.fleet._forecast_result import Forecast
 from outlast.fleet._hazard_fit import HazardFit, term_values
 from outlast.fleet._job import Job, checked_transitions, make_job
-from outlast.fleet._model import Model, at, require_model
+from outlast.fleet._model import Model, at, require_model, require_same_unit
 from outlast.fleet._roster import Roster, as_roster
 from outlast.report import number
 
 MOST_DRAWS = 10**7
-_EXTRAPOLATION = 1.1
+# How far an age may pass the records' oldest, or its growth differ from theirs, without a warning.
+_EXTRAPOLATION, _UNLIKE = 1.1, 3.0
+
+_Ages = Mapping[str, float]
 
 
 def forecast(
@@ -81,7 +84,7 @@ def forecast(
     _run.require_memory(size, "The forecast", "Use fewer draws or a shorter horizon.")
 
     generator = _run.generator(rng)
-    final = _final_ages(model, today, job)
+    rates, final = _mean_ages(model, today, job)
     with _run.running("Forecasting", generator, threads, progress) as run:
         laws = np.tile(list(model.hazard.values()) or [0.0], (draws, 1))
         if fit is not None:
@@ -95,13 +98,13 @@ def forecast(
         units=job.units,
         horizon=float(horizon),
         times=frozen(job.times),
-        inspected=frozen(inspected.mean(axis=(0, 1))),
+        inspected=frozen(inspected[0].mean(axis=0)),
         failures=interval(failed),
         cumulative=interval(failed.cumsum(axis=2)),
         share=interval(failed / np.maximum(inspected, 1), most=1.0),
         components={name: interval(part) for name, part in parts.items()},
         draws=draws,
-        notes=(*_hazard_notes(fit, final), *notes),
+        notes=(*_hazard_notes(fit, rates, final), *notes),
         _total=np.sort(failed.sum(axis=2)).max(axis=0),
         _model=model,
         _fitted=fit is not None,
@@ -125,17 +128,17 @@ def _checked_terms(model: Model, fit: object) -> dict[str, _terms.Pair]:
         return _terms.parse(model.hazard or [_terms.CONSTANT], model.ages)
     if not isinstance(fit, HazardFit):
         raise InputError(f"fit must be what fit_hazard returns, not {type(fit).__name__}.")
+    require_same_unit(model, fit._path.time_unit, "The records' times")
     with at("The fit does not suit the model"):
         return _terms.parse(fit.terms, model.ages)
 
 
-def _final_ages(model: Model, roster: Roster | None, job: Job) -> dict[str, float]:
-    """About the mean ages of the fleet at the horizon."""
-    growth = mean_ages(model, job.inspections * job.interval)
-    return {
-        age: growth[age][-1] + (float(roster.ages[age].mean()) if roster else 0.0)
-        for age in model.ages
-    }
+def _mean_ages(model: Model, roster: Roster | None, job: Job) -> tuple[_Ages, _Ages]:
+    """Each age's mean rate of growth, and about its mean at the horizon if no unit is renewed."""
+    span = job.inspections * job.interval
+    grown = {age: path[-1] for age, path in mean_ages(model, span).items()}
+    today = {age: float(roster.ages[age].mean()) if roster else 0.0 for age in grown}
+    return {age: z / span for age, z in grown.items()}, {a: today[a] + grown[a] for a in grown}
 
 
 def _plausible_laws(
@@ -203,27 +206,40 @@ def _interval(
     ordered = np.sort(futures, axis=1)
     lower, upper = ordered[:, rank - 1].min(axis=0), ordered[:, -rank].max(axis=0)
     return Estimate(
-        value=futures[:2].mean(axis=(0, 1)),
+        value=futures[0].mean(axis=0),
         confidence=confidence,
         method="simulated prediction",
         **sided(side, lower, upper, (0.0, most)),
     )
 
 
-def _hazard_notes(fit: HazardFit | None, final: Mapping[str, float]) -> list[str]:
+def _hazard_notes(fit: HazardFit | None, rates: _Ages, final: _Ages) -> list[str]:
     if fit is None:
         return [
             "The model's hazard is taken as known, so the intervals hold chance alone. Fit it to "
             "the fleet's records to include its uncertainty."
         ]
     used = dict.fromkeys(age for term in fit.terms for age in _terms.factors(term))
-    beyond = [
-        f"{age} {number(final[age], digits=3)} against {number(oldest, digits=3)}"
-        for age in used
-        if final[age] > _EXTRAPOLATION * (oldest := fit._oldest[age])
-    ]
-    warning = (
-        f"By the horizon, the fleet's mean ages pass any in the records ({'; '.join(beyond)}). "
-        "The intervals hold only if the law keeps its form there."
+    seen = {age: fit._evidence.growth[age] / fit._evidence.duration for age in used}
+    beyond = [age for age in used if final[age] > _EXTRAPOLATION * fit._oldest[age]]
+    unlike = [a for a in used if max(rates[a], seen[a]) > _UNLIKE * min(rates[a], seen[a])]
+    notes = list(fit.notes)
+    if unlike:
+        notes.append(
+            "Ages grow at other rates in the model than in the records "
+            f"({_against(unlike, rates, seen)}). Check that both use the same units."
+        )
+    if beyond:
+        notes.append(
+            "By the horizon, units that are not renewed reach mean ages past any in the records "
+            f"({_against(beyond, final, fit._oldest)}). The intervals hold only if the law keeps "
+            "its form there."
+        )
+    return notes
+
+
+def _against(ages: list[str], ours: _Ages, theirs: _Ages) -> str:
+    return "; ".join(
+        f"{age} {number(ours[age], digits=3)} against {number(theirs[age], digits=3)}"
+        for age in ages
     )
-    return [*fit.notes, *([warning] if beyond else [])]

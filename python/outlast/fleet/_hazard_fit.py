@@ -106,7 +106,7 @@ class HazardFit(Result):
         >>> wear = {"wear": [1.0] * 50 + [3.0] * 50}
         >>> records = ol.fleet.Records(range(100), [1.0] * 100, [0] * 90 + [1] * 10, ages=wear)
         >>> round(ol.fleet.fit_hazard(records).hazard({"wear": 2.0}).value, 3)
-        0.216
+        0.217
         """
         return self._estimate(term_values(self.terms, ages), confidence, side)
 

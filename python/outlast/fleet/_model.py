@@ -12,7 +12,9 @@ from outlast._checks import Floats
 from outlast._errors import InputError, did_you_mean
 from outlast.fleet import _terms
 from outlast.fleet._stays import Stay
-from outlast.tables import Reading
+from outlast.tables import Reading, ReadOptions, how
+from outlast.tables._headers import units_differ
+from outlast.tables._options import SECONDS_IN
 
 OnFailure: TypeAlias = Literal["repair", "renew", "retire"]
 
@@ -157,6 +159,21 @@ def require_model(model: object) -> Model:
             f"model must be a fleet Model, not {type(model).__name__}. Read one with read_model."
         )
     return model
+
+
+def require_same_unit(model: Model, unit: str, what: str) -> None:
+    """Refuse times that are known to be in another unit than the model's."""
+    if units_differ(model.time_unit, unit):
+        raise InputError(
+            f"{what} are in {unit}, but the model is in {model.time_unit}. Convert them or, if "
+            f"they come from dates, read them with {how('time_unit', model.time_unit)}."
+        )
+
+
+def in_unit_of(model: Model | None, options: ReadOptions) -> ReadOptions:
+    """Reading options under which dates become times in the model's unit, unless they say else."""
+    unit = model.time_unit.lower() if model else ""
+    return ReadOptions(time_unit=unit) | options if unit in SECONDS_IN else options
 
 
 def law(hazard: Mapping[str, float], ages: Sequence[str]) -> dict[_terms.Pair, float]:

@@ -88,7 +88,7 @@ def hazards(
 def forecast(
     ax: "Axes | None", model: Model, times: Floats, failures: Estimate, label: str
 ) -> "Axes":
-    ax = axes(ax, title="Forecast", x=time_label(model.time_unit) + " from now", y=label)
+    ax = axes(ax, title="Forecast", x=time_label(model.time_unit, "Time from now"), y=label)
     style: dict[str, Any] = {"color": PALETTE.fit, "marker": _marker(times), "markersize": 3}
     ax.plot(times, failures.value, label="Expected", **style)
     _band(ax, times, failures, "prediction")

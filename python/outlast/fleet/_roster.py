@@ -13,7 +13,7 @@ from outlast._errors import InputError, did_you_mean
 from outlast._run import require_memory
 from outlast.fleet import _columns
 from outlast.fleet._columns import Labels
-from outlast.fleet._model import Model, bounded
+from outlast.fleet._model import Model, bounded, require_same_unit
 from outlast.fleet._stays import log_survival
 
 ROLES = (
@@ -139,6 +139,7 @@ def for_kernel(roster: Roster, model: Model) -> KernelRoster:
     for age in model.ages:
         if age not in roster.ages:
             raise InputError(f"The roster lacks the model's age {age!r}. Give it a column.")
+    require_same_unit(model, _columns.unit_of(roster.reading, "time_in_state"), "Times in state")
     states = _state_numbers(roster, model)
     ages = np.array([roster.ages[age] for age in model.ages]).T.ravel()
     return states, roster.time_in_state, ages, _ways_out(roster, model, states).ravel()

@@ -21,8 +21,8 @@ def span(time: float, model: Model) -> str:
     return f"{number(time)} {unit.removesuffix('s') if time == 1 else unit}"
 
 
-def time_label(unit: str) -> str:
-    return f"Time ({unit})" if unit else "Time"
+def time_label(unit: str, name: str = "Time") -> str:
+    return f"{name} ({unit})" if unit else name
 
 
 def assumptions(model: Model, *, roster: bool) -> list[str]:

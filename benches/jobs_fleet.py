@@ -13,7 +13,7 @@ from outlast import fleet
 MODEL_FILE = Path(__file__).parent.parent / "examples" / "standby_fleet.toml"
 UNITS, YEARS = 100_000, 30
 SIMPY_SHARE = 0.005
-RECORDED_UNITS = 36_900  # these give a million records
+RECORDED_UNITS = 37_000  # these give a million records
 PRIMITIVES = {
     "fixed": [],
     "exponential": ["uniform", "ln"],

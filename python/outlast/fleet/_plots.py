@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 _MOST_MARKERS = 60
 _MOST_IN_LEGEND = 20
+_MOST_TICKS = 8
 
 
 def share_failed(ax: "Axes | None", model: Model, times: Floats, shares: Floats) -> "Axes":
@@ -97,12 +98,15 @@ def forecast(
     return ax
 
 
-def accuracy(ax: "Axes | None", label: str, units: Floats, curves: Mapping[str, Floats]) -> "Axes":
-    ax = axes(ax, title="Accuracy of the recovered hazard", x="Units", y=label)
+def accuracy(ax: "Axes | None", title: str, label: str, units: Floats, curves: Mapping[str, Floats]) -> "Axes":
+    ax = axes(ax, title=title, x="Units", y=label)
     for index, (name, curve) in enumerate(curves.items()):
         finite = np.where(np.isfinite(curve), curve, np.nan)
         ax.plot(units, finite, marker="o", color=PALETTE[index % len(PALETTE)], label=literal(name))
     ax.set_xscale("log")
+    if len(units) <= _MOST_TICKS:
+        ax.set_xticks(units, [f"{count:,.0f}" for count in units])
+        ax.minorticks_off()
     ax.set_ylim(bottom=0)
     ax.legend(frameon=False)
     return ax

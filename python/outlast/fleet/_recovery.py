@@ -82,8 +82,8 @@ class RecoveryStudy(Result):
             _words.span(horizon, self._model): reached[self.horizon == horizon]
             for horizon in dict.fromkeys(self.horizon.tolist())
         }
-        label = f"{DISTANCES[distance]}, in {percent(confidence)} of repeats"
-        return _plots.accuracy(ax, label, np.unique(self.units).astype(float), curves)
+        title = f"Accuracy of the recovered hazard in {percent(confidence)} of repeats"
+        return _plots.accuracy(ax, title, DISTANCES[distance], np.unique(self.units).astype(float), curves)
 
     def _summary(self) -> Summary:
         reached = [self.accuracy(name).tolist() for name in DISTANCES]

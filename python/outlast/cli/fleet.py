@@ -1,6 +1,7 @@
 """``outlast fleet``: simulate a fleet, fit its hazard to inspection records, and forecast it."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast
 
@@ -78,11 +79,12 @@ def simulate(
         trajectories=trajectories is not None or plotted,
         **common.run_options,
     )
-    if trajectories is not None and run.trajectories is not None:
-        run.trajectories.to_csv(trajectories)
+    stays = run.trajectories
+    save = partial(stays.to_csv, trajectories) if trajectories and stays is not None else None
     data = replace(run, trajectories=None).to_dict()
     data |= {"records": records, "trajectories": trajectories}
-    common.emit(Answer(run._summary(), data, [parsed._reading, today.reading if today else None]))
+    readings = [parsed._reading, today.reading if today else None]
+    common.emit(Answer(run._summary(), data, readings, save=save))
 
 
 @app.command()

@@ -98,7 +98,9 @@ def forecast(
     return ax
 
 
-def accuracy(ax: "Axes | None", title: str, label: str, units: Floats, curves: Mapping[str, Floats]) -> "Axes":
+def accuracy(
+    ax: "Axes | None", title: str, label: str, units: Floats, curves: Mapping[str, Floats]
+) -> "Axes":
     ax = axes(ax, title=title, x="Units", y=label)
     for index, (name, curve) in enumerate(curves.items()):
         finite = np.where(np.isfinite(curve), curve, np.nan)

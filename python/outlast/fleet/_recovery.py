@@ -83,7 +83,9 @@ class RecoveryStudy(Result):
             for horizon in dict.fromkeys(self.horizon.tolist())
         }
         title = f"Accuracy of the recovered hazard in {percent(confidence)} of repeats"
-        return _plots.accuracy(ax, title, DISTANCES[distance], np.unique(self.units).astype(float), curves)
+        return _plots.accuracy(
+            ax, title, DISTANCES[distance], np.unique(self.units).astype(float), curves
+        )
 
     def _summary(self) -> Summary:
         reached = [self.accuracy(name).tolist() for name in DISTANCES]

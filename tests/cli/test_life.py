@@ -91,6 +91,7 @@ def test_the_table_of_groups_names_its_bounds_and_shows_the_time_asked(life):
     rows = "part,time,failed,count\nA,10,0,20\nB,10,0,40\n"
     text = life("--by part --time 10", rows)
     assert "B10 life, 90% lower bound Reliability over 10, 90% lower bound" in text
+    assert "In each group: Found 0 failures" in life("--by part", rows.replace("40", "20"))
     assert "0.8912" in text  # 0.1 ** (1 / 20)
 
 
@@ -100,8 +101,9 @@ def test_an_answer_for_ages_before_any_unit_was_watched_is_warned_of(life):
     assert "before the age" not in life("--age 25", rows)
 
 
-def test_three_units_prefer_no_distribution_clearly(life):
+def test_a_few_units_prefer_no_distribution_clearly(life):
     assert "clearly better" not in life("", "time\n4\n6\n9\n")
+    assert "clearly better" not in life("", "time,failed\n1,1\n2,1\n3,1\n4,0\n")
 
 
 def test_a_bound_of_nothing_is_not_volunteered(life):

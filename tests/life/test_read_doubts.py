@@ -67,6 +67,10 @@ def test_a_header_explains_its_codes(header, failed, survived):
         "time,Failed,Seal failed|100,1,1|200,0,0|300,1,0",
         "time,failed,Size|100,1,12|200,0,14|300,1,12",
         "time,units,status|100,hours,F|200,hours,S|300,h,F",
+        "Failure time,Suspension|100,|200,x|300,",
+        "Time (hours) Status|100 F|200 S|300 F",
+        "Unit ID   Time to failure   Failed|7  100  1|8  200  0|9  300  1",
+        "# time censored|100 0|200 1|300 0",
         "Start,End|100,100|200,*|300,300",
     ],
 )
@@ -81,6 +85,7 @@ def test_the_right_columns_are_taken(text):
         ("time,status,No. of units|5,F,1|6,S,20", "5 6+x20"),
         ("time,status,# of units|5,F,1|6,S,20", "5 6+x20"),
         ("time,No. of failures,No. of suspensions|5,2,0|6,0,3", "5x2 6+x3"),
+        ("Failure time,Suspension time|5,|6,", "5 6"),
         ("Age,Pass,Fail|5,40,0|7,38,2", "0-7x2 5+x40 7+x38"),
         ("Age,No. inspected,No. cracked|5,40,0|7,40,1", "0-7 5+x40 7+x39"),
         ("Unit,Hours|A,5|B,6|Subtotal,11|C,7|MTBF,6", "5 6 7"),

@@ -133,6 +133,9 @@ def _reading(table: tables.DataTable, title: str, answers: dict[str, Answer]) ->
     if not readings:
         return table.reading()
     first = readings[0]
-    notes = tuple(note for note in first.notes if all(note in other.notes for other in readings))
+    shared = [note for note in first.notes if all(note in other.notes for other in readings)]
+    notes = table.grid.notes
+    if own := [note for note in shared if note not in notes]:
+        notes += (f"In each group: {' '.join(own)}",)
     columns = {"group": title} | first.columns
     return replace(first, rows=len(table), columns=columns, notes=notes, warnings=())

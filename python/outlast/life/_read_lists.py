@@ -51,7 +51,8 @@ def _failure_ages(table: DataTable) -> Column | None:
 def _survivor_ages(table: DataTable, failures: Column) -> Column | None:
     if "suspended" in table:
         listed = failures in table.candidates("failed") and "time" not in table
-        if listed or not table.candidates("suspended")[0].only_statuses:
+        column = table.candidates("suspended")[0]
+        if listed or column.is_empty or (column.holds_ages and not column.only_statuses):
             return table["suspended"]
     return None if table.was_named("suspended") else _only(table, _SURVIVING, failures)
 

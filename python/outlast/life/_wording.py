@@ -174,9 +174,10 @@ def _warnings(verdict: "Verdict") -> list[str]:
     source = verdict._source
     if not isinstance(source, Fit):
         return warnings
-    # With three units or fewer AICc is infinite, which says nothing against a fit.
-    if verdict.candidates and verdict.candidates[0].aicc + _CLEARLY_BETTER < source.aicc < math.inf:
-        better = DISTRIBUTIONS[verdict.candidates[0].distribution].label
+    # In a tiny sample, AICc's penalty alone opens a wide gap in favour of the exponential.
+    best = verdict.candidates[0] if verdict.candidates else source
+    if best.aicc + _CLEARLY_BETTER < source.aicc and best.loglik > source.loglik:
+        better = DISTRIBUTIONS[best.distribution].label
         free = " with a free shape" if source.shape_stated else ""
         warnings.append(f"The {better} distribution{free} fits these data clearly better.")
     youngest = float(verdict._data._merged.entry.min())

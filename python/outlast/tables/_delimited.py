@@ -18,6 +18,7 @@ from outlast.tables._options import how
 ONE_COLUMN = "\0"  # a delimiter that no text holds
 _DECLARED = re.compile(r'"?sep=(.)"?[,;\t]*\n', re.IGNORECASE)
 _SPACED_VALUE = re.compile(r"\d{1,3}( \d{3})*([.,]\d+)?|.*[^\d\s.FSfs].*")
+_HEADER_GAPS = (re.compile(r"\s{2,}|\t"), re.compile(r"\s+(?![\s(\[])"))
 _SAMPLE_CHARACTERS, _SAMPLE_ROWS = 2**17, 400
 
 
@@ -36,7 +37,22 @@ def split(name: str, text: str, delimiter: str | None) -> tuple[list[Row], str]:
         rows.extend(map(tuple, _reader(text, delimiter, strict=True)))
     except csv.Error as error:
         rows = _split_loosely(name, text, delimiter, len(rows) + 1, error)
+    if delimiter == " ":
+        _rejoin_headers(rows, text)
     return rows, delimiter
+
+
+def _rejoin_headers(rows: list[Row], text: str) -> None:
+    """Keep "Time (hours)" and "Unit ID" whole where that gives one header for each column."""
+    sample = [list(map(text_of, row)) for row in rows[:_SAMPLE_ROWS]]
+    widths = Counter(len(row) for row in sample if any(map(is_value, row)))
+    width = widths.most_common(1)[0][0] if widths else 0
+    for index, (row, line) in enumerate(zip(sample, io.StringIO(text), strict=False)):
+        if any(map(is_value, row)) and len(row) == width:
+            return
+        if len(row) > width and not any(map(is_value, row)):
+            splits = (gap.split(line.strip("# \t\n")) for gap in _HEADER_GAPS)
+            rows[index] = next((cells for cells in splits if len(cells) == width), rows[index])
 
 
 def _reader(text: str, delimiter: str, *, strict: bool = False) -> Iterator[list[str]]:

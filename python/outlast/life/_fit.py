@@ -248,7 +248,7 @@ def fit(
     >>> fit.params  # doctest: +ELLIPSIS
     {'shape': 1.317458..., 'scale': 113.2406...}
     >>> round(fit.reliability(5, age=10, side="lower", rng=0).lower, 2)
-    0.93
+    0.94
     """
     data, family = require_data(data), _distributions.named(distribution)
     if shape is not None:

@@ -10,6 +10,7 @@ mod in_order;
 mod tests;
 
 use std::cell::{Cell, OnceCell};
+use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::mpsc::{RecvTimeoutError, channel};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -21,6 +22,7 @@ use rayon::{ThreadPool, ThreadPoolBuilder};
 use crate::simd::Path;
 use crate::{Error, Result};
 
+const LONGEST_RUN: usize = 1024;
 const WATCH_INTERVAL: Duration = Duration::from_millis(25);
 
 /// Called on the caller's thread with the work done and its total. False stops the run.
@@ -92,17 +94,40 @@ impl<'a> Runner<'a> {
         scratch: impl Fn() -> Scratch + Sync,
         work: impl Fn(&Task, &mut Scratch, Item) -> Result<()> + Sync,
     ) -> Result<()> {
+        // Threads that fill neighbouring slices would wait for each other's page faults.
+        self.in_runs(LONGEST_RUN, items, scratch, work)
+    }
+
+    /// A thread takes up to `longest` items in a row, and fewer as they run out.
+    fn in_runs<Item, Scratch>(
+        &self,
+        longest: usize,
+        items: impl ExactSizeIterator<Item = Item> + Send,
+        scratch: impl Fn() -> Scratch + Sync,
+        work: impl Fn(&Task, &mut Scratch, Item) -> Result<()> + Sync,
+    ) -> Result<()> {
         let total = items.len();
         let queue = Mutex::new(items.enumerate());
         let first_error = Mutex::new(None);
-        let path = self.path;
+        let is_first = |first: &Option<(usize, Error)>, index| {
+            first.as_ref().is_none_or(|(earliest, _)| index < *earliest)
+        };
+        let (path, shares) = (self.path, 2 * self.threads.max(1));
         self.on_threads(total, &|go_on, done| {
-            let mut scratch = scratch();
-            while go_on() && lock(&first_error).is_none() {
-                let Some((index, item)) = lock(&queue).next() else { break };
+            let (mut scratch, mut run) = (scratch(), VecDeque::new());
+            while go_on() {
+                if run.is_empty() {
+                    let queue = &mut *lock(&queue);
+                    let length = (queue.len() / shares).clamp(1, longest);
+                    run.extend(queue.take(length));
+                }
+                let Some((index, item)) = run.pop_front() else { break };
+                if !is_first(&lock(&first_error), index) {
+                    break;
+                }
                 if let Err(error) = work(&Task { index, path, go_on }, &mut scratch, item) {
                     let mut first = lock(&first_error);
-                    if first.as_ref().is_none_or(|(earliest, _)| index < *earliest) {
+                    if is_first(&first, index) {
                         *first = Some((index, error));
                     }
                 }
@@ -121,7 +146,7 @@ impl<'a> Runner<'a> {
         join: impl FnMut(T) + Send,
     ) -> Result<()> {
         let results = InOrder::new(8 * self.threads, join);
-        self.for_each(0..chunks, scratch, |task, scratch, _| {
+        self.in_runs(1, 0..chunks, scratch, |task, scratch, _| {
             results.submit(task, || work(task, scratch))
         })
     }

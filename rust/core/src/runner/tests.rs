@@ -29,6 +29,21 @@ fn the_earliest_error_wins() {
 }
 
 #[test]
+fn an_error_in_a_later_run_does_not_hide_one_in_an_earlier_run() {
+    for runner in runners() {
+        let found = runner.for_each(
+            0..500,
+            || (),
+            |_, (), item| {
+                sleep(Duration::from_millis(if item == 0 { 20 } else { 0 }));
+                if item < 3 { Ok(()) } else { Err(Error::Input(item.to_string())) }
+            },
+        );
+        assert_eq!(found, Err(Error::Input("3".into())));
+    }
+}
+
+#[test]
 fn the_watcher_runs_on_the_calling_thread_and_can_stop_endless_chunks() {
     let caller = current().id();
     let watcher = |done, total| {

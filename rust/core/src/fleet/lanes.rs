@@ -4,7 +4,7 @@ use std::ops::{Deref, DerefMut};
 
 use super::model::{MOST_AGES, MOST_STATES};
 use super::{Hazard, Job};
-use crate::simd::{F64, LANES, Simd};
+use crate::simd::{F64, LANES, SHORT_TABLE, Simd, U64};
 
 /// One bit of a word for each lane. With this many, the loops over set bits rarely mispredict.
 pub const WIDTH: usize = u64::BITS as usize;
@@ -59,7 +59,8 @@ impl DerefMut for Row {
 enum ByState {
     /// In every state that a unit can stay in, as the growth of calendar time is.
     Same(f64),
-    Table(Box<[f64; MOST_STATES]>),
+    Few([f64; SHORT_TABLE]),
+    Many(Box<[f64; MOST_STATES]>),
 }
 
 impl ByState {
@@ -69,14 +70,18 @@ impl ByState {
             return Self::Same(first);
         }
         let of = |state: usize| job.states.get(state).map_or(0.0, |state| value(&state.ageing));
-        Self::Table(Box::new(std::array::from_fn(of)))
+        if job.states.len() <= SHORT_TABLE {
+            return Self::Few(std::array::from_fn(of));
+        }
+        Self::Many(Box::new(std::array::from_fn(of)))
     }
 
     #[inline(always)]
     fn of<S: Simd>(&self, states: &[u8; LANES]) -> F64<S> {
         match self {
             Self::Same(value) => F64::splat(*value),
-            Self::Table(table) => {
+            Self::Few(table) => F64::lookup(table, U64::from_array(states.map(u64::from))),
+            Self::Many(table) => {
                 let mut values = [0.0; LANES];
                 for (value, &state) in values.iter_mut().zip(states) {
                     *value = table[usize::from(state)];

@@ -8,7 +8,7 @@ use super::lanes::{WIDTH, each_bit};
 use super::model::MOST_STATES;
 use super::sampler::Sampler;
 use super::{Exit, Job};
-use crate::simd::LANES;
+use crate::simd::{LANES, equal_bytes};
 
 const SIZE: usize = 512;
 const VECTORS: usize = SIZE / LANES;
@@ -46,22 +46,30 @@ impl Pools {
     }
 
     /// Give each of `lanes` a visit to its `next` state, and return those whose pool was empty.
-    /// This is the hottest scalar loop. In a function of its own, its pointers stay in registers.
+    /// Going state by state keeps a pool's place in a register, where lanes need not wait for it.
     #[inline(never)]
     pub fn deal(
         &mut self,
-        lanes: u64,
+        mut lanes: u64,
         next: &mut [u8; WIDTH],
         state: &mut [u8; WIDTH],
         left: &mut [f64; WIDTH],
     ) -> u64 {
         let (entered, mut unserved) = (*next, 0);
-        for lane in each_bit(lanes) {
-            state[lane] = entered[lane];
-            match self.take(entered[lane]) {
-                Some(visit) => (left[lane], next[lane]) = visit,
-                None => unserved |= 1 << lane,
+        while lanes != 0 {
+            let this = entered[lanes.trailing_zeros() as usize];
+            let mut alike = lanes & equal_bytes(&entered, this);
+            lanes ^= alike;
+            let (pool, used) = (&self.pools[usize::from(this)], &mut self.used[usize::from(this)]);
+            let taken = *used..SIZE.min(*used + alike.count_ones() as usize);
+            *used = taken.end;
+            let stays = &pool.stays.as_flattened()[taken.clone()];
+            for (&stay, &target) in stays.iter().zip(&pool.targets[taken]) {
+                let lane = alike.trailing_zeros() as usize % WIDTH;
+                (state[lane], left[lane], next[lane]) = (this, stay, target);
+                alike &= alike - 1;
             }
+            unserved |= alike;
         }
         unserved
     }

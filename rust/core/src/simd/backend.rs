@@ -1,11 +1,14 @@
 //! The operations that a back end supplies. Kernels use them through [`super::F64`] and its kin.
 
-use super::LANES;
+use super::{LANES, SHORT_TABLE};
 
 pub trait Simd: Copy + Send + Sync + 'static {
     type F: Copy + Send + Sync;
     type U: Copy + Send + Sync;
     type M: Copy + Send + Sync;
+
+    /// Whether `lookup` is one instruction, and not a load for each lane.
+    const QUICK_LOOKUP: bool = false;
 
     /// Call `body`, which must be `#[inline(always)]`, in a function of its own that has this
     /// back end's instructions enabled.
@@ -41,4 +44,13 @@ pub trait Simd: Copy + Send + Sync + 'static {
     fn xor(a: Self::U, b: Self::U) -> Self::U;
     fn shl(a: Self::U, b: Self::U) -> Self::U;
     fn shr(a: Self::U, b: Self::U) -> Self::U;
+
+    #[inline(always)]
+    fn lookup(table: &[f64; SHORT_TABLE], index: Self::U) -> Self::F {
+        let mut lanes = Self::store(Self::from_bits(index));
+        for lane in &mut lanes {
+            *lane = table[lane.to_bits() as usize % SHORT_TABLE];
+        }
+        Self::load(lanes)
+    }
 }

@@ -7,6 +7,7 @@
 //! adaptors are not always inlined: use `for` loops around vector arithmetic.
 
 mod backend;
+mod bytes;
 mod portable;
 #[cfg(test)]
 mod tests;
@@ -17,6 +18,7 @@ mod x86;
 use std::sync::OnceLock;
 
 pub use backend::Simd;
+pub use bytes::equal_bytes;
 pub use portable::Portable;
 pub use vector::{F64, Mask, U64};
 /// For [`dispatch!`] alone, which names them only after checking the CPU.
@@ -26,6 +28,8 @@ pub(crate) use x86::{Avx2, Avx512};
 use crate::{Error, Result};
 
 pub const LANES: usize = 8;
+/// The length of a table that two of the widest registers hold.
+pub const SHORT_TABLE: usize = 2 * LANES;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Backend {

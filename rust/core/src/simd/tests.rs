@@ -17,6 +17,7 @@ fn every_operation<S: Simd>(a: [f64; LANES], b: [f64; LANES]) -> Vec<[u64; LANES
         a.max(b),
         a.abs(),
         -a,
+        F64::lookup(&std::array::from_fn(|place| place as f64), x),
     ];
     let masks = [a.lt(b), a.le(b), a.eq(b), !a.lt(b), a.lt(b) & a.gt(0.0), a.lt(b) | a.gt(0.0)];
     let mut out = Vec::new();

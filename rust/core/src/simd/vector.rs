@@ -7,7 +7,7 @@ use std::ops::{
     Mul, MulAssign, Neg, Not, Shl, Shr, Sub, SubAssign,
 };
 
-use super::{LANES, Portable, Simd};
+use super::{LANES, Portable, SHORT_TABLE, Simd};
 
 const SIGN_BIT: u64 = 1 << 63;
 /// Adding this to a whole number below it leaves that number in the low bits.
@@ -76,6 +76,12 @@ impl<S: Simd> F64<S> {
             *lane = table[at as usize];
         }
         Self::from_array(lanes)
+    }
+
+    /// `table[index % 16]`, lane by lane.
+    #[inline(always)]
+    pub fn lookup(table: &[f64; SHORT_TABLE], index: U64<S>) -> Self {
+        Self(S::lookup(table, index.0))
     }
 
     binary_methods! {

@@ -2,12 +2,12 @@
 //!
 //! SAFETY, for every block here: these types are named only by `dispatch!`, on a `Path` that was
 //! detected on this CPU, so the instructions exist. No intrinsic here touches memory, and the
-//! transmutes are between plain 64-byte values.
+//! transmutes are between plain values of one size.
 
 use std::arch::x86_64::*;
 use std::mem::transmute;
 
-use super::{LANES, Simd};
+use super::{LANES, SHORT_TABLE, Simd};
 
 const ROUND_DOWN: i32 = _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC;
 
@@ -124,7 +124,17 @@ impl Simd for Avx512 {
     type U = __m512i;
     type M = __mmask8;
 
+    const QUICK_LOOKUP: bool = true;
+
     entry_and_memory!("avx512f,avx512dq");
+
+    #[inline(always)]
+    fn lookup(table: &[f64; SHORT_TABLE], index: Self::U) -> Self::F {
+        unsafe {
+            let [low, high] = transmute::<[f64; SHORT_TABLE], [__m512d; 2]>(*table);
+            _mm512_permutex2var_pd(low, index, high)
+        }
+    }
 
     #[inline(always)]
     fn mask_bits(m: Self::M) -> u8 {

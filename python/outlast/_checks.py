@@ -163,7 +163,9 @@ def _as_floats(name: str, values: object) -> Floats:
         try:
             if isinstance(cell, str | bytes | complex):
                 raise TypeError
-            result.flat[index] = math.nan if cell is None else float(cell)
+            # pandas' NA is known by name, as pandas need not be installed.
+            absent = cell is None or type(cell).__name__ == "NAType"
+            result.flat[index] = math.nan if absent else float(cell)
         except (TypeError, ValueError, OverflowError):
             raise bad_value(name, cells.ndim, index, cell, "a number") from None
     return result

@@ -47,6 +47,12 @@ def test_paper_lines(values, slope, intercept, r_squared):
     assert trend.n_missing == values.count(None)
 
 
+def test_a_missing_reading_may_be_pandas_na():
+    wear = pd.Series([*WEAR[:-1], pd.NA], dtype=object)
+    trend = fit(AGES, wear)
+    assert (trend.n_missing, trend.params) == (1, fit(AGES[:-1], WEAR[:-1]).params)
+
+
 def test_paper_exponential_is_scored_on_the_scale_of_the_readings():
     trend = fit(YEARS, PAPER[5][0], form="auto")
     assert trend.form == "exponential"

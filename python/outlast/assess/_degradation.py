@@ -16,8 +16,7 @@ from outlast.degradation import Forecast
 from outlast.degradation._crossings import STATUSES
 from outlast.degradation._readings import lay_out, series_name
 from outlast.degradation._series import LEAST_READINGS
-from outlast.report import Figure, Summary, number, plural
-from outlast.report._text import some
+from outlast.report import Figure, Summary, number, plural, some
 
 _LIMITS = ("lower_limit", "upper_limit")
 _LAYOUT = ("across", "origin")

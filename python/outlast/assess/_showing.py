@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING
 
 from outlast.assess._case import NOT_ENOUGH, NOT_SUPPORTED, SUPPORTED
 from outlast.assess._study import span
-from outlast.report import PALETTE, Figure, Summary, Table, axes, literal, number, percent
-from outlast.report._text import some
+from outlast.report import PALETTE, Figure, Summary, Table, axes, literal, number, percent, some
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

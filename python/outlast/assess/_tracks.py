@@ -9,7 +9,7 @@ import numpy as np
 from outlast import fleet
 from outlast._checks import Floats
 from outlast.assess._study import Study
-from outlast.fleet import _words
+from outlast.fleet import _wording
 from outlast.report import PALETTE, Figure, Summary, Table, axes, number, percent
 from outlast.report._numbers import Rounding
 
@@ -71,7 +71,7 @@ def backing(
 def _table(track: Track, study: Study) -> Table:
     amount = track.measure.amount
     last = max(track.passed, int(np.searchsorted(track.times, study.extension)))
-    rows, note = _words.shown_rows(min(last + 1, len(track.times)))
+    rows, note = _wording.shown_rows(min(last + 1, len(track.times)))
     body = [
         (
             track.times[row],

@@ -2,9 +2,8 @@
 
 import unicodedata
 
-from outlast.tables import Reading
-from outlast.tables._headers import is_unit, units_differ, words
-from outlast.tables._options import SECONDS_IN
+from outlast.tables import SECONDS_IN, Reading, is_unit, units_differ
+from outlast.tables._headers import words
 
 # Hours are mostly hours of running, of which a year may hold any number. So a unit converts
 # only within its own group.

@@ -5,6 +5,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -60,11 +61,11 @@ def sweep(
     with _speaking_plainly(store), cluster as client:
         options = _sweep.Options(store, client, threads, common.progress)
         result, summary = study.run(common.seed, options)
-    if csv and isinstance(result, Sweep):
-        result.to_csv(csv)
+    save = partial(result.to_csv, csv) if csv and isinstance(result, Sweep) else None
     if not summary.figures:  # every cell failed, and their errors are what the user needs
         common = replace(common, plot=None)
-    common.emit(Answer(summary, result.to_dict() if common.json else {}, study.readings))
+    data = result.to_dict() if common.json else {}
+    common.emit(Answer(summary, data, study.readings, save=save))
     if isinstance(result, Sweep) and result.failed:
         raise typer.Exit(CELLS_FAILED)
 

@@ -13,7 +13,7 @@ from outlast._checks import Floats
 from outlast._errors import InputError
 from outlast.report import number
 from outlast.report._numbers import Rounding
-from outlast.tables._options import SECONDS_IN
+from outlast.tables import SECONDS_IN
 
 Moment: TypeAlias = float | str | datetime.date | np.datetime64
 

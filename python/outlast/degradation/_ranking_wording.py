@@ -10,8 +10,7 @@ from outlast._checks import Bools
 from outlast.degradation import _wording
 from outlast.degradation._crossings import STATUSES, Question
 from outlast.degradation._readings import Layout, Readings, series_name
-from outlast.report import Figure, Summary, Table, plural
-from outlast.report._text import some
+from outlast.report import Figure, Summary, Table, plural, some
 
 if TYPE_CHECKING:
     from outlast.degradation._forecast import Forecast, Outlook

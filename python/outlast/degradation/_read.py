@@ -12,9 +12,8 @@ from numpy.typing import NDArray
 from outlast import _checks, tables
 from outlast.degradation._clock import Moment, one_origin
 from outlast.degradation._readings import Readings
-from outlast.tables import Column, DataTable, Role, how
+from outlast.tables import SECONDS_IN, Column, DataTable, Role, how
 from outlast.tables._headers import is_unit
-from outlast.tables._options import SECONDS_IN
 
 Across = Literal["parameters", "units", "times"]
 

@@ -17,8 +17,7 @@ from outlast.degradation._lines import Lines, Runs
 from outlast.degradation._readings import Layout, LimitOption, Readings, lay_out, require_readings
 from outlast.degradation._series import Curves, Limits, Series
 from outlast.degradation._wording import life_cell
-from outlast.report import Figure, Summary, Table, number, percent, plural
-from outlast.report._text import some
+from outlast.report import Figure, Summary, Table, number, percent, plural, some
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

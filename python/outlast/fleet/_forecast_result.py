@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from outlast._checks import Floats, Ints
 from outlast._estimate import Estimate
 from outlast._result import Result
-from outlast.fleet import _plots, _words
+from outlast.fleet import _plots, _wording
 from outlast.fleet._model import Model
 from outlast.report import Figure, Summary, Table, number, percent, plural
 
@@ -63,7 +63,7 @@ class Forecast(Result):
         return _plots.forecast(ax, self._model, self.times, failures, label)
 
     def _summary(self) -> Summary:
-        assumptions = _words.assumptions(self._model, roster=self._from_roster)
+        assumptions = _wording.assumptions(self._model, roster=self._from_roster)
         if self._fitted:
             assumptions.append("The hazard has the fitted terms; their uncertainty is included.")
         return Summary(
@@ -82,14 +82,14 @@ class Forecast(Result):
         confidence = self.failures.confidence
         place = min(math.ceil(confidence * (self.draws + 1) - 1e-9), self.draws)
         return (
-            f"In the next {_words.span(self.times[-1], self._model)}, expect about "
+            f"In the next {_wording.span(self.times[-1], self._model)}, expect about "
             f"{number(self.cumulative.value[-1], digits=3)} failures among "
             f"{plural(self.units, 'unit')}, and no more than {self._total[max(place, 1) - 1]:,} "
             f"(one-sided {percent(confidence)} prediction bound)."
         )
 
     def _failures_table(self) -> Table:
-        rows, note = _words.shown_rows(len(self.times))
+        rows, note = _wording.shown_rows(len(self.times))
         body = [
             (
                 self.times[row],
@@ -101,14 +101,14 @@ class Forecast(Result):
         ]
         sides = "intervals" if self.failures.side == "two-sided" else f"{self.failures.side} bounds"
         note = f"Means, with {percent(self.failures.confidence)} prediction {sides}. {note}"
-        headings = [_words.time_label(self._model.time_unit), "Units", "Failures", "So far"]
+        headings = [_wording.time_label(self._model.time_unit), "Units", "Failures", "So far"]
         return Table("Failures", headings, body, note.strip())
 
     def _components_table(self) -> list[Table]:
-        rows, _ = _words.shown_rows(len(self.times))
+        rows, _ = _wording.shown_rows(len(self.times))
         parts = self.components.values()
         body = [(self.times[row], *(_cell(part, row) for part in parts)) for row in rows]
-        headings = [_words.time_label(self._model.time_unit), *self.components]
+        headings = [_wording.time_label(self._model.time_unit), *self.components]
         return [Table("Failures by component", headings, body)] if parts else []
 
 

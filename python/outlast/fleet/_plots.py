@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from outlast._checks import Floats
 from outlast._estimate import Estimate
 from outlast.fleet._model import Model
-from outlast.fleet._words import time_label
+from outlast.fleet._wording import time_label
 from outlast.report import PALETTE, axes, literal, percent
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ from outlast import _checks, _run
 from outlast._checks import Floats, Ints, frozen
 from outlast._errors import InputError, NoEstimateError
 from outlast._result import Result
-from outlast.fleet import _plots, _terms, _words
+from outlast.fleet import _plots, _terms, _wording
 from outlast.fleet._distances import DISTANCES, age_path, checked_period, compare, mean_ages
 from outlast.fleet._evidence import combined, evidence
 from outlast.fleet._fit import Terms, term_names
@@ -79,7 +79,7 @@ class RecoveryStudy(Result):
         """Draw `accuracy` against the number of units, with a line for each span."""
         reached = self.accuracy(distance, confidence=confidence)
         curves = {
-            _words.span(horizon, self._model): reached[self.horizon == horizon]
+            _wording.span(horizon, self._model): reached[self.horizon == horizon]
             for horizon in dict.fromkeys(self.horizon.tolist())
         }
         title = f"Accuracy of the recovered hazard in {percent(confidence)} of repeats"
@@ -95,13 +95,13 @@ class RecoveryStudy(Result):
             title="Recovery study",
             answer=(
                 f"With {plural(int(self.units[-1]), 'unit')} watched for "
-                f"{_words.span(self.horizon[-1], self._model)}, the recovered chance of survival "
+                f"{_wording.span(self.horizon[-1], self._model)}, the recovered chance of survival "
                 f"was within {number(reached[-1][-1], digits=2, rounding='up')} of the true one "
                 f"in 90% of {plural(repeats, 'repeat')}."
             ),
             tables=[Table("Distances in 90% of repeats", ["Units", "Span", *DISTANCES], rows)],
             figures=[Figure("Accuracy", self.plot)],
-            assumptions=_words.assumptions(self._model, roster=False),
+            assumptions=_wording.assumptions(self._model, roster=False),
             warnings=self.notes,
         )
 

@@ -3,6 +3,7 @@
 import os
 from collections.abc import Iterable, Iterator
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
@@ -63,8 +64,7 @@ def simulate(
     >>> run.times, run.inspected
     (array([1., 2., 3.]), array([1000, 1000, 1000]))
     """
-    if not isinstance(records, bool | np.bool_ | str | os.PathLike) or records == "":
-        raise InputError(f"records must be True, False or the path of a CSV file, not {records!r}.")
+    file = records_file(records)
     whole = plan(
         model,
         units=units,
@@ -75,16 +75,28 @@ def simulate(
         trajectories=trajectories,
         rng=rng,
     )
-    streamed = isinstance(records, str | os.PathLike)
-    whole.require_memory(records=whole.records and not streamed)
+    whole.require_memory(records=whole.records and file is None)
     count = _run.thread_count(threads)
     with _run.reporting("Simulating", progress) as on_progress:
-        if isinstance(records, str | os.PathLike):
-            return join_to_csv(whole, whole.batches(count, on_progress), records)
+        if file is not None:
+            return join_to_csv(whole, whole.batches(count, on_progress), file)
         return whole.join([whole.run(range(whole.job.chunks), count, on_progress)])
 
 
-def join_to_csv(whole: Plan, parts: Iterable[Part], path: str | os.PathLike[str]) -> Simulation:
+def records_file(records: object) -> Path | None:
+    """The file that `records` names, if any. One that cannot work is refused before the run."""
+    if isinstance(records, bool | np.bool_):
+        return None
+    if isinstance(records, str | os.PathLike):
+        file = Path(records)
+        if file.parent.is_dir() and not file.is_dir() and "\0" not in file.name:
+            return file
+    raise InputError(
+        f"records must be True, False or a CSV file in a folder that exists, not {records!r}."
+    )
+
+
+def join_to_csv(whole: Plan, parts: Iterable[Part], path: Path) -> Simulation:
     """Join parts in order, writing each one's records to a file and letting them go."""
     later = iter(parts)
     first = next(later)

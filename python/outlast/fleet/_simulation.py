@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from outlast import _checks
 from outlast._checks import Floats, Ints
 from outlast._result import Result
-from outlast.fleet import _plots, _words
+from outlast.fleet import _plots, _wording
 from outlast.fleet._columns import Columns, Labels
 from outlast.fleet._model import Model
 from outlast.fleet._records import Records
@@ -100,7 +100,7 @@ class Simulation(Result):
         figures = [Figure("Failures", self.plot), Figure("States", self.plot_states)]
         if self.trajectories is not None:
             figures.append(Figure("Sample trajectories", self.trajectories.plot))
-        assumptions = _words.assumptions(self._model, roster=self._roster is not None)
+        assumptions = _wording.assumptions(self._model, roster=self._roster is not None)
         assumptions.append("The hazard is the model's own: these counts carry no bounds for it.")
         if self.path == "straight":
             assumptions.append("Ages are taken to go straight from one inspection to the next.")
@@ -120,19 +120,20 @@ class Simulation(Result):
                 f"at the last inspection {percent(left / self.units)} of the fleet was left, and "
                 f"{percent(self.failed[-1] / left)} of those were found failed"
             )
+        span = _wording.span(self.horizon, self._model)
         return (
-            f"In {_words.span(self.horizon, self._model)}, {plural(self.units, 'simulated unit')} "
+            f"In {span}, {plural(self.units, 'simulated unit')} "
             f"had {plural(int(self.failed.sum()), 'failure')}; {last}."
         )
 
     def _inspections_table(self) -> Table:
-        rows, note = _words.shown_rows(len(self.times))
+        rows, note = _wording.shown_rows(len(self.times))
         shares = [
             None if np.isnan(share) else percent(share) for share in self._share_failed()[rows]
         ]
         counts = [column[rows].tolist() for column in (self.times, self.inspected, self.failed)]
         by_part = [column[rows].tolist() for column in self.components.values()]
-        headings = [_words.time_label(self._model.time_unit), "Inspected", "Failed", "Share"]
+        headings = [_wording.time_label(self._model.time_unit), "Inspected", "Failed", "Share"]
         body = list(zip(*counts, shares, *by_part, strict=True))
         return Table("Inspections", [*headings, *self.components], body, note)
 

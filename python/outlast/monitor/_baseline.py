@@ -9,8 +9,7 @@ from outlast._checks import Ints
 from outlast._errors import InputError, NoEstimateError
 from outlast.monitor._counts import Counts, stated_rate
 from outlast.monitor._posterior import MOST_VARIATION, Posterior, learn
-from outlast.report import percent, plural
-from outlast.report._text import some
+from outlast.report import percent, plural, some
 
 MOST_PERIODS = 10_000
 _FEW_PERIODS = 8

@@ -11,8 +11,7 @@ from outlast._result import Result
 from outlast.monitor import _baseline, _inputs, _plots
 from outlast.monitor._counts import Counts, as_counts
 from outlast.monitor._mixed import Forecast
-from outlast.report import Figure, Summary, Table, number, percent, plural
-from outlast.report._text import some
+from outlast.report import Figure, Summary, Table, number, percent, plural, some
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

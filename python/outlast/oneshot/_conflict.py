@@ -8,8 +8,7 @@ import numpy as np
 from outlast._checks import Floats
 from outlast.oneshot import _binomial
 from outlast.oneshot._model import Counts, Model
-from outlast.report import number, plural
-from outlast.report._text import some
+from outlast.report import number, plural, some
 
 _PRIOR_LEVEL = 0.05
 _SHARE_LEVEL = 0.01

@@ -3,6 +3,7 @@
 from outlast.report._numbers import number, percent, plural
 from outlast.report._style import PALETTE, axes, literal
 from outlast.report._summary import Figure, Summary, Table
+from outlast.report._text import some
 
 __all__ = [
     "PALETTE",
@@ -14,4 +15,5 @@ __all__ = [
     "number",
     "percent",
     "plural",
+    "some",
 ]

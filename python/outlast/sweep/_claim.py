@@ -5,10 +5,11 @@ from collections.abc import Callable
 from itertools import compress
 
 from outlast._errors import InputError
+from outlast.report import some
 from outlast.sweep._fingerprint import Fingerprint
 from outlast.sweep._grid import Cell, Grid
 from outlast.sweep._store import Store, Study
-from outlast.sweep._words import listed, place
+from outlast.sweep._wording import place
 from outlast.sweep._worker import Outcome, version
 
 _NEW_STORE = "It is left as it is. Give another store"
@@ -72,7 +73,7 @@ def _require_same_results(
             problem = f"the cell {place(parameters, grid.axes)} now {now}"
     if problem:
         raise InputError(
-            f"{store.name} holds another study: there has been a change to {listed(changed)}, and "
+            f"{store.name} holds another study: there has been a change to {some(changed)}, and "
             f"{problem}. {_NEW_STORE}; or, in Python, trust_store=True keeps its rows anyway."
         )
 

@@ -4,13 +4,10 @@ import math
 import os
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-import numpy as np
-
 from outlast import _run
-from outlast._errors import InputError, OutlastError
+from outlast._errors import OutlastError
 from outlast.sweep import _values
 from outlast.sweep._fingerprint import Fingerprint
 from outlast.sweep._grid import Grid
@@ -66,10 +63,10 @@ def simulate_fleet(
     True
     """
     from outlast.fleet._plan import Part, plan
-    from outlast.fleet._simulate import join_to_csv
+    from outlast.fleet._simulate import join_to_csv, records_file
 
     options = Options(store, executor, threads, progress)
-    file = _records_file(records)
+    file = records_file(records)
     whole = plan(
         model,
         units=units,
@@ -94,19 +91,6 @@ def simulate_fleet(
         raise OutlastError(f"The simulation is not complete. {done.notes[0]}")
     parts = (Part(*row["output"]) for row in done._rows())
     return whole.join(parts) if file is None else join_to_csv(whole, parts, file)
-
-
-def _records_file(records: object) -> Path | None:
-    """It is written last, so a name that cannot work is refused first."""
-    if isinstance(records, bool | np.bool_):
-        return None
-    if isinstance(records, str | os.PathLike):
-        file = Path(records)
-        if file.parent.is_dir() and not file.is_dir() and "\0" not in file.name:
-            return file
-    raise InputError(
-        f"records must be True, False or a CSV file in a folder that exists, not {records!r}."
-    )
 
 
 def _part_count(whole: "Plan") -> int:

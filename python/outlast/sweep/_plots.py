@@ -10,7 +10,7 @@ from outlast import _checks, report
 from outlast._checks import Floats
 from outlast._errors import InputError, NoEstimateError
 from outlast.sweep._grid import Values, spelling
-from outlast.sweep._words import label, place
+from outlast.sweep._wording import label, place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -15,7 +15,7 @@ from outlast.sweep import _plots, _values
 from outlast.sweep._export import as_cell, as_column, as_json
 from outlast.sweep._grid import Grid
 from outlast.sweep._rows import Spool
-from outlast.sweep._words import label, place
+from outlast.sweep._wording import label, place
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

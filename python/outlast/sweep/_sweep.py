@@ -9,7 +9,7 @@ from typing import Any
 
 from outlast import _run
 from outlast._errors import InputError
-from outlast.report import plural
+from outlast.report import plural, some
 from outlast.sweep import _values
 from outlast.sweep._backends import backend, check_executor
 from outlast.sweep._claim import claim
@@ -19,7 +19,7 @@ from outlast.sweep._grid import Cell, Grid
 from outlast.sweep._result import Sweep
 from outlast.sweep._rows import Spool
 from outlast.sweep._store import Store, StorePath, Study, open_store
-from outlast.sweep._words import listed, place
+from outlast.sweep._wording import place
 from outlast.sweep._worker import Function, Outcome, Portable
 
 
@@ -215,7 +215,7 @@ def _gathered(store: Store, study: Study, grid: Grid, reused: int) -> Sweep:
         )
     if study.changes:
         notes.append(
-            f"Some rows of the store were computed before a change to {listed(study.changes)}. "
+            f"Some rows of the store were computed before a change to {some(study.changes)}. "
             "If that bears on their results, use a new store."
         )
     return Sweep(

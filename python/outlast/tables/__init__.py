@@ -15,15 +15,16 @@ by file, row and column, and keeps ``table.reading()`` for the output.
 """
 
 from outlast.tables._column import Column
-from outlast.tables._headers import Role
+from outlast.tables._headers import Role, is_unit, units_differ
 from outlast.tables._load import Source, load
-from outlast.tables._options import ReadOptions, how
+from outlast.tables._options import SECONDS_IN, ReadOptions, how
 from outlast.tables._reading import Reading
 from outlast.tables._table import DataTable
 from outlast.tables._toml import Section, read_toml
 from outlast.tables._write import CsvWriter, atomic_file, csv_writer, to_frame, write_csv
 
 __all__ = [
+    "SECONDS_IN",
     "Column",
     "CsvWriter",
     "DataTable",
@@ -35,8 +36,10 @@ __all__ = [
     "atomic_file",
     "csv_writer",
     "how",
+    "is_unit",
     "load",
     "read_toml",
     "to_frame",
+    "units_differ",
     "write_csv",
 ]

@@ -3,8 +3,7 @@
 from dataclasses import dataclass, field
 
 from outlast._result import Result
-from outlast.report import plural
-from outlast.report._text import some
+from outlast.report import plural, some
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)

@@ -8,7 +8,6 @@ from outlast.sweep._export import as_cell
 from outlast.sweep._grid import Values
 
 _LONGEST_LABEL = 40
-_MOST_NAMES = 5
 
 
 def label(value: object) -> str:
@@ -24,9 +23,3 @@ def place(parameters: Mapping[str, Any], grid: Values) -> str:
     """A cell, by the parameters that vary, as in "n = 10, shape = 2"."""
     names = [name for name in parameters if len(grid[name]) > 1] or parameters
     return ", ".join(f"{name} = {label(parameters[name])}" for name in names)
-
-
-def listed(names: list[str]) -> str:
-    """The first few names."""
-    more = f" and {len(names) - _MOST_NAMES} more" if len(names) > _MOST_NAMES else ""
-    return ", ".join(names[:_MOST_NAMES]) + more

@@ -1,7 +1,7 @@
 """How often the fleet forecast's 90% intervals, and the fitted hazard's 90% bounds, hold.
 
 Each trial simulates a fleet's past, fits its records, forecasts from its roster, and then simulates
-the true future of the same units. Run ``python benches/fleet_coverage.py [TRIALS]``.
+the true future of the same units. Run ``python benches/study_fleet.py [TRIALS]``.
 """
 
 import sys

@@ -4,7 +4,7 @@ PYTHON ?= python3
 RUST := Cargo.toml Cargo.lock pyproject.toml $(shell find rust -name '*.rs' -o -name Cargo.toml)
 PACKAGE := $(shell find python -name __pycache__ -prune -o -type f ! -name '*.so' -print)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo test lint lint-python lint-rust bench clean
 
 demo: .venv-demo/ready
 	.venv-demo/bin/outlast assess examples/study.toml
@@ -14,12 +14,16 @@ test: .venv/ready
 	cargo test --locked --package outlast-core
 	.venv/bin/pytest --numprocesses auto --maxprocesses 4
 
-lint: .venv/ready
+lint: lint-python lint-rust
+
+lint-python: .venv/ready
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+
+lint-rust:
 	cargo fmt --all --check
-	PYO3_PYTHON=$(CURDIR)/.venv/bin/python cargo clippy --locked --all-targets -- -D warnings
+	PYO3_PYTHON=$(PYTHON) cargo clippy --locked --all-targets -- -D warnings
 
 bench: .venv-bench/ready
 	.venv-bench/bin/python benches/ratios.py

@@ -27,9 +27,9 @@ def time_label(unit: str, name: str = "Time") -> str:
 
 def assumptions(model: Model, *, roster: bool) -> list[str]:
     """What any simulation of `model` rests on."""
+    every = span(model.interval, model).removeprefix("1 ")
     return [
-        f"Each unit is inspected every {span(model.interval, model)}, and a failure is found "
-        "only then.",
+        f"Each unit is inspected every {every}, and a failure is found only then.",
         FATES[model.on_failure],
         "Units are independent, and the model's states, stays and ageing rates are taken as known.",
         *([ROSTER] if roster else []),

@@ -2,7 +2,7 @@
 
     python benches/study_coverage.py [--samples 4000] [--table main] [--store FILE]
 
-The whole study takes about half an hour of processor time. With `--store` it can be resumed.
+The whole study takes about an hour of processor time. With `--store` it can be resumed.
 """
 
 import argparse

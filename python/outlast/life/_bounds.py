@@ -20,7 +20,7 @@ Method: TypeAlias = Literal[
     "auto", "calibrated", "likelihood", "wald", "bootstrap", "case-bootstrap", "standard"
 ]
 
-# From this many failures, likelihood-ratio bounds hold within a point of their confidence.
+# From this many failures, likelihood-ratio bounds hold to about a point of their confidence.
 LARGE_SAMPLE = 200
 MOST_RESAMPLES = 10**10
 

@@ -13,6 +13,8 @@ from pathlib import Path
 
 Call = Callable[[], object]
 
+SHORTEST_TURN = 0.5
+
 
 @dataclass(frozen=True)
 class Peer:
@@ -46,12 +48,17 @@ def all_jobs() -> list[Job]:
 
 
 def side_by_side(calls: Mapping[str, Call], rounds: int = 5) -> dict[str, float]:
-    """Median seconds of each call. They take turns, so that a busy spell falls on all alike."""
+    """Median seconds of each call. They take turns, so that a busy spell falls on all alike.
+
+    A quick call is repeated within its turn, so that one short stall does not decide it.
+    """
     seconds: dict[str, list[float]] = {name: [] for name in calls}
     for _ in range(1 + rounds):
         for name, call in calls.items():
-            start = time.perf_counter()
-            call()
-            seconds[name].append(time.perf_counter() - start)
+            start, repeats, spent = time.perf_counter(), 0, 0.0
+            while spent < SHORTEST_TURN:
+                call()
+                repeats, spent = repeats + 1, time.perf_counter() - start
+            seconds[name].append(spent / repeats)
     # The first round compiles and warms up.
     return {name: statistics.median(times[1:]) for name, times in seconds.items()}

@@ -10,7 +10,9 @@ import os
 import resource
 import subprocess
 import sys
+import time
 from functools import partial
+from pathlib import Path
 
 from harness import Job, all_jobs, side_by_side
 
@@ -25,7 +27,7 @@ def duration(seconds: float) -> str:
 
 
 def times(ratio: float) -> str:
-    return f"{float(f'{ratio:.2g}'):,g}x" if ratio >= 100 else f"{ratio:.3g}x"
+    return f"{float(f'{ratio:.2g}'):,.0f}x" if ratio >= 100 else f"{ratio:.3g}x"
 
 
 def table(columns: list[str], rows: list[list[str]]) -> None:
@@ -44,14 +46,21 @@ def print_own_memory(job: Job, scale: int) -> None:
     def peak() -> int:
         # On Linux getrusage would start from the parent's peak.
         if sys.platform == "linux":
-            with open("/proc/self/status") as status:  # noqa: PTH123
-                return next(int(line.split()[1]) for line in status if "VmHWM" in line) * 1024
+            status = Path("/proc/self/status").read_text().splitlines()
+            return next(int(line.split()[1]) for line in status if "VmHWM" in line) * 1024
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
 
     call = job.prepare(scale, None)
     before = peak()
     call()
     print(f"{(peak() - before) / 1e6:,.0f}")
+
+
+def stolen_seconds() -> float:
+    """How long a virtual machine's cores have waited for their host, where Linux tells."""
+    if sys.platform != "linux":
+        return 0.0
+    return int(Path("/proc/stat").read_text().split()[8]) / os.sysconf("SC_CLK_TCK")
 
 
 def measure(job: Job, costs: dict[str, float]) -> tuple[list[str], list[str]]:
@@ -98,6 +107,7 @@ def main() -> None:
         print_own_memory(jobs[0], given.memory)
         return
 
+    start, stolen = time.perf_counter(), stolen_seconds()
     spent = side_by_side({name: partial(_core.exercise, name, VALUES) for name in PRIMITIVES})
     costs = {name: seconds / VALUES for name, seconds in spent.items()}
     each = ", ".join(f"{name} {seconds * 1e9:.2f} ns" for name, seconds in costs.items())
@@ -108,6 +118,8 @@ def main() -> None:
     table(["Job", *columns, "MB at 1x, 10x"], [row[1] for row in rows])
     if not given.words:
         print_start_up()
+    waited = (stolen_seconds() - stolen) / (time.perf_counter() - start)
+    print(f"\nThe cores waited for a host for {waited:.0%} of the run's time.")
 
 
 if __name__ == "__main__":

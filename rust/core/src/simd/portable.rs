@@ -1,4 +1,7 @@
 //! Plain arrays, which the compiler vectorises as far as the target's baseline allows.
+//!
+//! On x86-64 this serves only CPUs without AVX2. There its operations are not inlined, which would
+//! take most of the time that the crate needs to compile.
 
 use super::{LANES, Simd};
 
@@ -7,7 +10,8 @@ pub struct Portable;
 
 macro_rules! each_lane {
     ($($name:ident($($arg:ident: $kind:ident),+) -> $out:ident = $body:expr;)+) => {$(
-        #[inline(always)]
+        #[cfg_attr(target_arch = "x86_64", inline(never))]
+        #[cfg_attr(not(target_arch = "x86_64"), inline(always))]
         fn $name($($arg: Self::$kind),+) -> Self::$out {
             let mut out = Self::$out::default();
             for (lane, slot) in out.iter_mut().enumerate() {
@@ -49,18 +53,12 @@ impl Simd for Portable {
         (0..LANES).fold(0, |bits, lane| bits | (m[lane] as u8 & (1 << lane)))
     }
 
-    /// Without FMA this is eight library calls, which inlined would be most of the compiled code.
-    #[cfg_attr(all(target_arch = "x86_64", not(target_feature = "fma")), inline(never))]
-    #[cfg_attr(any(not(target_arch = "x86_64"), target_feature = "fma"), inline(always))]
-    fn mul_add(a: Self::F, b: Self::F, c: Self::F) -> Self::F {
-        std::array::from_fn(|lane| a[lane].mul_add(b[lane], c[lane]))
-    }
-
     each_lane! {
         add(a: F, b: F) -> F = a + b;
         sub(a: F, b: F) -> F = a - b;
         mul(a: F, b: F) -> F = a * b;
         div(a: F, b: F) -> F = a / b;
+        mul_add(a: F, b: F, c: F) -> F = a.mul_add(b, c);
         sqrt(a: F) -> F = a.sqrt();
         floor(a: F) -> F = a.floor();
         min(a: F, b: F) -> F = if a < b { a } else { b };

@@ -33,7 +33,7 @@ clean:
 
 .venv/ready: $(RUST)
 	$(PYTHON) -m venv .venv
-	.venv/bin/pip install --quiet --editable '.[test,lint]'
+	.venv/bin/pip install --quiet --no-compile --editable '.[test,lint]'
 	touch $@
 
 .venv-demo/ready: $(RUST) $(PACKAGE)

@@ -2,7 +2,6 @@
 
 import json
 import os
-import signal
 import subprocess
 import sys
 from collections import Counter
@@ -42,6 +41,12 @@ class Cluster:
                 env=os.environ | {"DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES": "1"},
             )
         self.processes.append(process)
+
+    def kill(self, pid):
+        """A killed process can look dead before its last thread ends, so wait for it in full."""
+        process = next(process for process in self.processes if process.pid == pid)
+        process.kill()
+        process.wait()
 
     def fill(self):
         """Bring the number of workers to two."""
@@ -111,9 +116,7 @@ def test_the_command_takes_a_scheduler(cluster, examples, tmp_path, capsys):
 def test_no_cell_is_lost_to_a_killed_worker_and_then_a_killed_driver(cluster, script, scripts_rows):
     script.hold(20, 40)
     driver = script.start(cluster.address)
-    victim = script.held(20)[0]
-    os.kill(victim, signal.SIGKILL)
-    script.wait_until_ended([victim])
+    cluster.kill(script.held(20)[0])
     cluster.fill()
     script.hold(40)
     script.held(40)
@@ -127,9 +130,8 @@ def test_no_cell_is_lost_to_a_killed_worker_and_then_a_killed_driver(cluster, sc
     assert (result["rows"], result["reused"]) == (scripts_rows, len(stored))
     assert not stored & {cell for cell, _ in script.calls()[before:]}
     repeats = Counter(cell for cell, _ in script.calls()).total() - 60
-    assert (
-        repeats <= 8 * 5
-    )  # tasks of eight cells at most: one with the worker, four with the driver
+    # Tasks hold eight cells at most. One went with the worker, and four with the driver.
+    assert repeats <= 8 * 5
 
 
 def test_a_cell_that_kills_its_workers_is_recorded(cluster):

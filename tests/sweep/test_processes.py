@@ -85,7 +85,9 @@ def test_workers_that_cannot_start_end_the_run(monkeypatch):
 def test_no_cell_is_lost_to_a_killed_worker_ctrl_c_or_a_killed_driver(script, scripts_rows):
     script.hold(20, 40)
     driver = script.start()
-    os.kill(script.held(20)[0], signal.SIGKILL)
+    victim = script.held(20)[0]
+    os.kill(victim, signal.SIGKILL)
+    script.wait_until_ended([victim])
     workers = script.held(20)  # one of them is new
     os.killpg(driver.pid, signal.SIGINT)  # as a terminal does
     assert driver.communicate(timeout=200)[1].count("Traceback") == 1

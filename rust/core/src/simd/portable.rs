@@ -3,6 +3,8 @@
 //! On x86-64 this serves only CPUs without AVX2. There its operations are not inlined, which would
 //! take most of the time that the crate needs to compile.
 
+use std::mem::transmute;
+
 use super::{LANES, Simd};
 
 #[derive(Clone, Copy, Debug)]
@@ -53,6 +55,19 @@ impl Simd for Portable {
         (0..LANES).fold(0, |bits, lane| bits | (m[lane] as u8 & (1 << lane)))
     }
 
+    // Every back end converts its arrays with these two, so they must always be inlined.
+    #[inline(always)]
+    fn to_bits(a: Self::F) -> Self::U {
+        // SAFETY: any 64 bytes are eight integers.
+        unsafe { transmute::<Self::F, Self::U>(a) }
+    }
+
+    #[inline(always)]
+    fn from_bits(a: Self::U) -> Self::F {
+        // SAFETY: any 64 bytes are eight floats.
+        unsafe { transmute::<Self::U, Self::F>(a) }
+    }
+
     each_lane! {
         add(a: F, b: F) -> F = a + b;
         sub(a: F, b: F) -> F = a - b;
@@ -71,8 +86,6 @@ impl Simd for Portable {
         mask_and(a: M, b: M) -> M = a & b;
         mask_or(a: M, b: M) -> M = a | b;
         mask_not(a: M) -> M = !a;
-        to_bits(a: F) -> U = a.to_bits();
-        from_bits(a: U) -> F = f64::from_bits(a);
         int_add(a: U, b: U) -> U = a.wrapping_add(b);
         int_sub(a: U, b: U) -> U = a.wrapping_sub(b);
         and(a: U, b: U) -> U = a & b;

@@ -251,7 +251,7 @@ def test_reference_files_match_the_constructors(reference_data):
     files = [*reference_data.glob("life_*.csv"), *reference_data.glob("inspection_*.csv")]
     assert len(files) > 10
     for file in files:
-        columns = dict(pd.read_csv(file, float_precision="round_trip").fillna(INF).items())
+        columns = dict(pd.read_csv(file, dtype=str).map(float).fillna(INF).items())
         make = LifeData.from_intervals if "lower" in columns else LifeData
         wanted = (LifeData.from_inspections if "age" in columns else make)(**columns)
         data = read(file)

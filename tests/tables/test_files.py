@@ -46,7 +46,9 @@ def workbook(path, sheets):
     else:
         with pd.ExcelWriter(path) as writer:
             for name, rows in sheets.items():
-                frame = pd.DataFrame(rows, dtype=object)
+                width = max(map(len, rows), default=0)
+                padded = [[*row, *[None] * (width - len(row))] for row in rows]
+                frame = pd.DataFrame(padded, dtype=object)
                 frame.to_excel(writer, sheet_name=name, header=False, index=False)
     return path
 

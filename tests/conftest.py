@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 from pathlib import Path
 
 import matplotlib
@@ -37,6 +38,12 @@ def expected(reference_data):
 @pytest.fixture(scope="session")
 def examples():
     return Path(__file__).parent.parent / "examples"
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _hear_ctrl_c():
+    """A shell starts a background job with Ctrl-C ignored, and its children would inherit that."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 @pytest.fixture(autouse=True)
